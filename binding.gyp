@@ -1,0 +1,48 @@
+{
+  "targets": [
+    {
+      "target_name": "clkit",
+      "sources": [
+        "native/addon.cc",
+        "native/buffer.cc",
+        "native/build_threads.cc",
+        "native/call.cc",
+        "native/command.cc",
+        "native/completion.cc",
+        "native/context.cc",
+        "native/device.cc",
+        "native/driver_start.cc",
+        "native/environment.cc",
+        "native/event.cc",
+        "native/handles.cc",
+        "native/image.cc",
+        "native/kernel.cc",
+        "native/launch.cc",
+        "native/loader.cc",
+        "native/mailbox.cc",
+        "native/mapping.cc",
+        "native/pipe.cc",
+        "native/platform.cc",
+        "native/program.cc",
+        "native/queue.cc",
+        "native/sampler.cc",
+        "native/svm.cc"
+      ],
+      "include_dirs": ["<!(node -p \"require('node-addon-api').include_dir\")"],
+      "defines": ["NAPI_VERSION=8", "NAPI_CPP_EXCEPTIONS", "NODE_API_SWALLOW_UNTHROWABLE_EXCEPTIONS"],
+      "cflags_cc!": ["-fno-exceptions"],
+      "cflags_cc": ["-fvisibility=hidden", "-fvisibility-inlines-hidden"],
+      "xcode_settings": {
+        "CLANG_CXX_LANGUAGE_STANDARD": "c++17",
+        "GCC_ENABLE_CPP_EXCEPTIONS": "YES",
+        "GCC_SYMBOLS_PRIVATE_EXTERN": "YES",
+        "MACOSX_DEPLOYMENT_TARGET": "10.15"
+      },
+      "msvs_settings": { "VCCLCompilerTool": { "ExceptionHandling": 1 } },
+      "conditions": [
+        ["OS=='linux'", { "libraries": ["-ldl"] }],
+        ["OS=='win'", { "defines": ["NOMINMAX", "_HAS_EXCEPTIONS=1"], "defines!": ["_HAS_EXCEPTIONS=0"] }]
+      ]
+    }
+  ]
+}

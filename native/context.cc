@@ -1,0 +1,94 @@
+#include <algorithm>
+
+#include "driver_start.h"
+#include "exports.h"
+
+namespace clkit {
+namespace {
+
+void onNotification(const char* text, const void* /*details*/, size_t /*size*/, void* userData) {
+  Mailbox::post(asTicket(userData), CL_SUCCESS, text != nullptr ? text : "");
+}
+
+template <typename Raw>
+void onDestroyed(Raw /*object*/, void* userData) {
+  Mailbox::post(asTicket(userData), CL_SUCCESS);
+}
+
+Napi::Value createContext(Call& call) {
+  auto context = std::make_shared<Context>(call.environment);
+  context->devices = call.objects<Device>();
+  require(!context->devices.empty());
+  cl_platform_id platform = context->devices.front()->platform;
+  for (size_t index = 0; index < context->devices.size(); ++index) {
+    const Device& device = *context->devices[index];
+    require(device.platform == platform && context->indexOf(device) == index, CL_INVALID_DEVICE);
+  }
+
+  Watch watch;
+  // Weak, or the listener would keep its own context from being collected.
+  watch.callback = Napi::Weak(call.function());
+  watch.keepsProcessAlive = false;
+  watch.repeats = true;
+  context->notifications = call.environment.completion.add(std::move(watch));
+
+  const std::array<intptr_t, 3> properties{CL_CONTEXT_PLATFORM, reinterpret_cast<intptr_t>(platform), 0};
+  const std::vector<cl_device_id> ids = context->rawDevices();
+  const DriverStart start;
+  context->raw.reset(api().clCreateContext.create(properties.data(), static_cast<cl_uint>(ids.size()), ids.data(),
+                                                  onNotification, asUserData(context->notifications)));
+  return call.newRoot(std::move(context));
+}
+
+template <typename Type, auto setCallback>
+Napi::Value watchDestruction(Call& call) {
+  const auto object = call.object<Type>();
+  if constexpr (std::is_same_v<Type, Context>) object->requireOnSomeDevice(Capability::kV30);
+  Watch watch;
+  watch.callback = Napi::Persistent(call.function());
+  watch.keepsProcessAlive = false;
+  const Ticket ticket = call.environment.completion.add(std::move(watch));
+  try {
+    (api().*setCallback).check(object->raw.get(), onDestroyed<decltype(object->raw.get())>, asUserData(ticket));
+  } catch (const Failure&) {
+    call.environment.completion.cancel(ticket);
+    throw;
+  }
+  return call.nothing();
+}
+
+}  // namespace
+
+const Device* Object::blamedDevice() const { return context != nullptr ? context->blamedDevice() : nullptr; }
+
+Context::~Context() { environment.completion.cancel(notifications); }
+
+const Device* Context::blamedDevice() const { return devices.size() == 1 ? devices.front().get() : nullptr; }
+
+size_t Context::indexOf(const Device& device) const {
+  const auto found =
+      std::find_if(devices.begin(), devices.end(), [&](const auto& own) { return own->raw == device.raw; });
+  require(found != devices.end(), CL_INVALID_DEVICE);
+  return static_cast<size_t>(found - devices.begin());
+}
+
+void Context::requireOnSomeDevice(Capability capability) const {
+  require(std::any_of(devices.begin(), devices.end(), [&](const auto& device) { return device->has(capability); }),
+          CL_INVALID_OPERATION);
+}
+
+std::vector<cl_device_id> Context::rawDevices() const {
+  std::vector<cl_device_id> ids;
+  ids.reserve(devices.size());
+  for (const auto& device : devices) ids.push_back(device->raw);
+  return ids;
+}
+
+void exportContext(Exports& exports) {
+  exports.add<createContext>("createContext");
+  exports.add<objectInfo<Context, &Api::clGetContextInfo>>("contextInfo");
+  exports.add<watchDestruction<Context, &Api::clSetContextDestructorCallback>>("watchContextDestruction");
+  exports.add<watchDestruction<Memory, &Api::clSetMemObjectDestructorCallback>>("watchMemoryDestruction");
+}
+
+}  // namespace clkit
