@@ -1,0 +1,3 @@
+export * from './caller-stack';
+export * from './classes';
+export * from './misuse';
