@@ -2,7 +2,9 @@
 
 namespace clkit {
 
-Command::Command(Call& call) : queue(call.object<Queue>()), call_(call) { waitFor(call.objects<Event>()); }
+Command::Command(Call& call) : queue(call.object<Queue>()), call_(call), wantsEvent_(!call.absent()) {
+  waitFor(wantsEvent_ ? call.objects<Event>() : std::vector<std::shared_ptr<Event>>{});
+}
 
 Command::Command(Call& call, std::shared_ptr<Queue> queue, std::vector<std::shared_ptr<Event>> waitList)
     : queue(std::move(queue)), call_(call) {
@@ -40,7 +42,7 @@ HostBytes Command::hostMemory() {
 void Command::track(cl_event raw) {
   event_ = std::make_shared<Event>(queue, raw);
   queue->noteCommand();
-  if (held_.objects.empty() && held_.hostMemory.IsEmpty()) return;
+  if (!holdsAnything()) return;
   held_.event = event_;
   call_.environment.completion.addForEvent(std::move(held_));
 }

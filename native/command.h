@@ -7,7 +7,8 @@ namespace clkit {
 
 class Command {
  public:
-  // Reads the queue and the wait list, with which every command's arguments begin.
+  // Reads the queue and the wait list, with which every command's arguments begin. Without a list, `enqueue` makes no
+  // event.
   explicit Command(Call& call);
   Command(Call& call, std::shared_ptr<Queue> queue, std::vector<std::shared_ptr<Event>> waitList);
 
@@ -26,8 +27,13 @@ class Command {
   // Calls `function(queue, arguments..., wait list, event)` and returns a handle to the event.
   template <typename Signature, typename... Arguments>
   Napi::Value enqueue(const Entry<Signature>& function, Arguments... arguments) {
-    submit(function, arguments...);
-    return eventHandle();
+    if (wantsEvent_ || holdsAnything()) {
+      submit(function, arguments...);
+    } else {
+      function.check(queue->raw.get(), arguments..., 0U, nullptr, nullptr);
+      queue->noteCommand();
+    }
+    return wantsEvent_ ? eventHandle() : call_.nothing();
   }
 
   template <typename Signature, typename... Arguments>
@@ -56,7 +62,10 @@ class Command {
   [[nodiscard]] cl_uint waitCount() const { return static_cast<cl_uint>(rawWaitList_.size()); }
   [[nodiscard]] const cl_event* waitEvents() const { return rawWaitList_.empty() ? nullptr : rawWaitList_.data(); }
 
+  [[nodiscard]] bool holdsAnything() const { return !held_.objects.empty() || !held_.hostMemory.IsEmpty(); }
+
   Call& call_;
+  bool wantsEvent_ = true;
   std::vector<std::shared_ptr<Event>> waitList_;
   std::vector<cl_event> rawWaitList_;
   Watch held_;

@@ -86,7 +86,8 @@ export interface Addon {
   writeBufferRect: RectTransfer;
   copyBuffer: Copy;
   copyBufferRect: Command<[source: Handle, target: Handle, region: Triple, ...from: Placement, ...to: Placement]>;
-  fillBuffer: Fill;
+  fillBuffer: Fill &
+    ((queue: Handle, noEvent: undefined, buffer: Handle, offset: number, size: number, pattern: Bytes) => void);
   mapBuffer: MapRange;
   migrateMemory: Migrate;
   memoryInfo: Info;
@@ -173,7 +174,7 @@ function load(): Addon {
     // Unlike require, this gives each copy of clkit, such as each jest file's, its own instance of the addon.
     process.dlopen(module, finder.path(packageRoot));
   } catch (cause) {
-    const reason = String((cause as Error).message).split('\n')[0];
+    const reason = (cause as Error).message.split('\n')[0];
     throw new ClkitError(
       'CLKIT_ADDON_MISSING',
       `clkit's native addon did not load on ${process.platform}-${process.arch}: ${reason}\n` +

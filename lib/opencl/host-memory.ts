@@ -2,6 +2,7 @@
 import { markAsUntransferable } from 'node:worker_threads';
 import { wrongType } from '../errors';
 import { bytesOf } from '../types';
+import { addon } from './addon';
 import type { Event } from './event';
 
 /** Any typed array, Buffer, DataView or ArrayBuffer, from any realm. */
@@ -17,6 +18,13 @@ export function hostBytes(name: string, data: unknown): Uint8Array {
 
 export function requireBytes(name: string, bytes: Uint8Array, needed: number): void {
   if (bytes.length < needed) throw new RangeError(`${name} must hold at least ${needed} bytes, got ${bytes.length}`);
+}
+
+/** A zeroed array that starts on a page boundary. */
+export function allocatePages(size: number): Uint8Array {
+  const memory = new Uint8Array(size + 4096);
+  const start = addon().bytesToPageBoundary(memory);
+  return memory.subarray(start, start + size);
 }
 
 export function isResizable(bytes: Uint8Array): boolean {

@@ -42,6 +42,10 @@ export interface ImageMapOptions extends RegionOptions {
 
 const regionOptionNames = ['origin', 'region', 'waitFor'] as const;
 
+function checkImage(queue: Queue, name: string, value: unknown): Image {
+  return checkResource(name, value, queue.context, Image) as Image;
+}
+
 function checkRegion(
   image: Image,
   options: RegionOptions,
@@ -65,7 +69,7 @@ export function transfer(
   host: unknown,
   options?: ImageTransferOptions,
 ): Event {
-  const image = checkResource('image', imageArgument, queue.context, Image);
+  const image = checkImage(queue, 'image', imageArgument);
   const bytes = pixelBytes('host', host, image.format.type);
   const given = checkOptions('options', options, [...regionOptionNames, 'rowPitch', 'slicePitch']);
   const waitFor = queue.checkWaitList(given.waitFor);
@@ -84,7 +88,7 @@ export function transfer(
 }
 
 export function fill(queue: Queue, imageArgument: unknown, color: unknown, options?: RegionOptions): Event {
-  const image: Image = checkResource('image', imageArgument, queue.context, Image);
+  const image = checkImage(queue, 'image', imageArgument);
   const given = checkOptions('options', options, regionOptionNames);
   const waitFor = queue.checkWaitList(given.waitFor);
   const { origin, region } = checkRegion(image, given);
@@ -102,8 +106,8 @@ export function copy(
   targetArgument: unknown,
   options?: ImageCopyOptions,
 ): Event {
-  const source = checkResource('source', sourceArgument, queue.context, Image);
-  const target = checkResource('target', targetArgument, queue.context, Image);
+  const source = checkImage(queue, 'source', sourceArgument);
+  const target = checkImage(queue, 'target', targetArgument);
   const given = checkOptions('options', options, ['sourceOrigin', 'targetOrigin', 'region', 'waitFor']);
   const waitFor = queue.checkWaitList(given.waitFor);
   const [expected, actual] = [source, target].map(({ format }) => `${format.order} ${format.type}`);
@@ -130,7 +134,7 @@ export function copyWithBuffer(
   bufferArgument: unknown,
   options?: ImageBufferCopyOptions,
 ): Event {
-  const image = checkResource('image', imageArgument, queue.context, Image);
+  const image = checkImage(queue, 'image', imageArgument);
   const buffer = checkResource('buffer', bufferArgument, queue.context, Buffer);
   const given = checkOptions('options', options, [...regionOptionNames, 'offset']);
   const waitFor = queue.checkWaitList(given.waitFor);
@@ -145,7 +149,7 @@ export function copyWithBuffer(
 }
 
 export function map(queue: Queue, imageArgument: unknown, options?: ImageMapOptions): Mapping {
-  const image = checkResource('image', imageArgument, queue.context, Image);
+  const image = checkImage(queue, 'image', imageArgument);
   const given = checkOptions('options', options, [...regionOptionNames, 'access']);
   const waitFor = queue.checkWaitList(given.waitFor);
   const { origin, region } = checkRegion(image, given);

@@ -108,6 +108,12 @@ export class Queue extends ContextResource {
     } else this.forget(submitLaunch(this, kernel.handle, block, []));
   }
 
+  /** @internal A checked fill, with no event. */
+  fill(buffer: Buffer, pattern: Uint8Array, offset: number, size: number): void {
+    if (this.#backlog.empty) addon().fillBuffer(this.handle, undefined, buffer.handle, offset, size, pattern);
+    else this.forget(this.fillBuffer(buffer, pattern, { offset, size }));
+  }
+
   /** @internal For a command that nobody will wait for: if it is held and then fails, `finish` says so. */
   reportIfDropped(event: Event): void {
     const report = (outcome: Outcome | undefined): void => {

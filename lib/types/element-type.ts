@@ -26,6 +26,7 @@ declare const phantom: unique symbol;
  * Describes an element once, for TypeScript, the host and the device.
  * `Value` is one element in JavaScript, and `Host` is many.
  */
+// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- ArrayOf reads Host
 export abstract class ElementType<Value = unknown, Host = unknown> {
   declare readonly [phantom]: { value: Value; host: Host };
 

@@ -140,9 +140,15 @@ export function receiveElements(type: ElementType, count: number, name: string, 
   return { bytes: bytesOf(source), finish };
 }
 
+/** Small arrays are cheap to make only as long as nothing asks for their ArrayBuffer, so elements are stored here first. */
+const scratchBytes = new Uint8Array(8);
+const scratch = new DataView(scratchBytes.buffer);
+
 /** The bytes of one element. */
 export function encodeElement(type: ElementType, name: string, value: unknown): Uint8Array {
   const bytes = new Uint8Array(type.byteSize);
-  type.store(new DataView(bytes.buffer), 0, value, name);
+  const isScalar = type instanceof ScalarType;
+  type.store(isScalar ? scratch : new DataView(bytes.buffer), 0, value, name);
+  if (isScalar) for (let index = 0; index < bytes.length; index++) bytes[index] = scratchBytes[index];
   return bytes;
 }

@@ -1,0 +1,144 @@
+// What the runtime needs from whatever runs the work. A backend deals in bytes, and trusts its arguments.
+import type * as cl from '../opencl';
+import type { NDRange } from '../opencl/argument-block';
+import type { Steps } from '../opencl/build-steps';
+import type { Waitable } from '../opencl/gates';
+import type { LaunchLimits } from '../opencl/launch-limits';
+import type { ElementType, Fields, ViewKind } from '../types';
+import type { DeviceDescription } from './device-description';
+import type { Settings } from './settings';
+
+export type { NDRange, Waitable };
+
+export interface DeviceBackend {
+  readonly description: DeviceDescription;
+  readonly native: cl.Device;
+  open(settings: Settings): AcceleratorBackend;
+  /** Removes what this kind of device has stored on disk. */
+  clearDiskCache(settings: Settings): void;
+}
+
+export interface AcceleratorBackend {
+  readonly native: cl.Context;
+  createStream(): StreamBackend;
+  /** The contents are undefined, unless `data` is given. That is copied before the call returns. */
+  allocate(size: number, data?: Uint8Array): MemoryBackend;
+  allocateHostShared(size: number): HostSharedBackend;
+  /** Checks the options, and gives the bytes that the image needs. */
+  imageSize(options: cl.ImageOptions): number;
+  allocateImage(options: cl.ImageOptions): cl.Image;
+  createSampler(options: cl.SamplerOptions | undefined): cl.Sampler;
+  isOutOfMemory(error: unknown): boolean;
+  build(source: string, options: ProgramOptions): Steps<ProgramBackend>;
+  /** A kernel from the package's kernels/ folder. It can be launched at once: its launches wait for its build. */
+  libraryKernel(kernel: LibraryKernel): KernelBackend;
+  clearCache(): void;
+  dispose(): void;
+}
+
+export interface ProgramOptions extends Omit<cl.BuildOptions, 'devices'> {
+  /** Element types to declare ahead of the source, each under its key. */
+  types?: Fields;
+  /** The name that diagnostics give the source. Its directory, if it exists, is searched for includes. */
+  file?: string;
+}
+
+export interface LibraryKernel {
+  /** Joined in this order. */
+  files: readonly string[];
+  defines: cl.Defines;
+  name: string;
+  kinds: readonly (ElementType | ViewKind)[];
+}
+
+export interface MemoryBackend {
+  /** The first `size` bytes, as an object that the caller owns. */
+  toNative(size: number): cl.Buffer;
+  dispose(): void;
+}
+
+export interface HostSharedBackend extends MemoryBackend {
+  /** Zeroed, and the host's to begin with. */
+  readonly host: Uint8Array;
+  handToDevice(stream: StreamBackend): void;
+  handToHost(stream: StreamBackend, written: boolean): void;
+}
+
+/** Elements in memory. The offset and the strides are in bytes. */
+export interface Region {
+  readonly memory: MemoryBackend;
+  readonly offset: number;
+  readonly strides: readonly number[];
+}
+
+/** A point in a stream. */
+export interface MarkerBackend extends Waitable, Disposable {
+  readonly native: cl.Event;
+  /** Once it has been reached, with profiling on: its times on the device's clock, in nanoseconds. */
+  times(): { start: bigint; end: bigint };
+}
+
+export interface MappingBackend extends Waitable<Uint8Array> {
+  unmap(stream: StreamBackend): void;
+}
+
+export interface TracedCommand {
+  name: string;
+  category: 'launch' | 'copy';
+  details: Record<string, number | number[]>;
+  marker: MarkerBackend;
+}
+
+/** Commands run in order. Those that return a marker hand it to the caller to dispose. */
+export interface StreamBackend {
+  readonly native: cl.Queue;
+  /** Receives every launch and copy, while this gives a function. */
+  tracer: () => ((command: TracedCommand) => void) | undefined;
+  read(memory: MemoryBackend, offset: number, host: Uint8Array): MarkerBackend;
+  write(memory: MemoryBackend, offset: number, host: Uint8Array): MarkerBackend;
+  /** The regions do not overlap. */
+  copy(source: Region, target: Region, extent: readonly number[], elementSize: number): void;
+  fill(target: Region, extent: readonly number[], element: Uint8Array): void;
+  map(memory: MemoryBackend, offset: number, size: number, access: cl.MapAccess): MappingBackend;
+  /** Runs a command of the native queue, for images. */
+  enqueue(name: string, command: (queue: cl.Queue) => cl.Event): MarkerBackend;
+  mark(): MarkerBackend;
+  /** Holds later commands until a marker of any stream, or any other work, has ended. */
+  waitFor(work: Waitable<unknown>): void;
+  finish(): Promise<void>;
+  finishSync(): void;
+  dispose(): void;
+}
+
+export interface ProgramBackend {
+  readonly native: cl.Program;
+  readonly origin: 'compiler' | 'memory' | 'disk';
+  readonly log: string;
+  readonly diagnostics: cl.Diagnostic[];
+  createKernel(name: string): KernelSource;
+}
+
+/** A kernel whose by-value arguments have not been laid out yet. */
+export interface KernelSource {
+  readonly native: cl.Kernel;
+  /** Undefined if the driver does not report them. */
+  readonly parameters: readonly cl.ParameterInfo[] | undefined;
+  readonly parameterCount: number;
+  readonly limits: LaunchLimits;
+  bind(
+    parameters: readonly { takes: 'value' | 'view' | 'shared' | 'image' | 'sampler'; byteSize: number | undefined }[],
+  ): KernelBackend;
+}
+
+/** Collects arguments, and launches with them. */
+export interface KernelBackend {
+  readonly values: DataView;
+  /** Where in `values` each by-value argument goes. */
+  readonly valueOffsets: readonly number[];
+  /** `whole` says that the range is all of the memory that the caller knows of. `name` is for errors. */
+  setMemory(index: number, memory: MemoryBackend, offset: number, size: number, whole: boolean, name: string): void;
+  setNull(index: number): void;
+  setShared(index: number, size: number): void;
+  setObject(index: number, object: cl.Image | cl.Sampler): void;
+  launch(stream: StreamBackend, range: NDRange): void;
+}

@@ -1,0 +1,46 @@
+import { checkInteger, checkOptions } from '../errors';
+import type * as cl from '../opencl';
+import { Accelerator } from './accelerator';
+import type { DeviceBackend } from './backend';
+import type { Context } from './context';
+import type { DeviceDescription } from './device-description';
+
+export interface Device extends DeviceDescription {}
+
+/** Describes a device. It holds no resources; an accelerator does. */
+export class Device {
+  readonly #context: Context;
+  readonly #backend: DeviceBackend;
+
+  /** @internal */
+  constructor(context: Context, backend: DeviceBackend) {
+    Object.assign(this, backend.description);
+    this.#context = context;
+    this.#backend = backend;
+  }
+
+  get context(): Context {
+    return this.#context;
+  }
+
+  /** The same device in `clkit/opencl`, with every info query. */
+  get native(): cl.Device {
+    return this.#backend.native;
+  }
+
+  /** `memoryBudget`, in bytes, replaces the context's for this accelerator. */
+  createAccelerator(options?: { memoryBudget?: number }): Accelerator {
+    const { memoryBudget } = checkOptions('options', options, ['memoryBudget']);
+    this.#context.checkLive();
+    const settings = {
+      ...this.#context.settings,
+      ...(memoryBudget === undefined ? {} : { memoryBudget: checkInteger('options.memoryBudget', memoryBudget) }),
+    };
+    return this.#context.adopt(new Accelerator(this, this.#backend.open(settings), settings));
+  }
+
+  /** @internal */
+  clearDiskCache(): void {
+    this.#backend.clearDiskCache(this.#context.settings);
+  }
+}

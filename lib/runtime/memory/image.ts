@@ -1,0 +1,150 @@
+import { checkOptions, isPlainObject } from '../../errors';
+import type * as cl from '../../opencl';
+import type { ImageShape } from '../../types';
+import type { Accelerator } from '../accelerator';
+import type { MarkerBackend, Waitable } from '../backend';
+import { checkMember, Owned } from '../owned';
+import { type Stream, streamOf, type StreamOptions } from '../stream';
+import { Usage } from './usage';
+
+/** Which of `height`, `depth` and `layers` are given decides the shape. Without `data`, the pixels are zero. */
+export type ImageOptions<Type extends cl.ChannelType = cl.ChannelType> = Pick<
+  cl.ImageOptions<Type>,
+  'order' | 'type' | 'width' | 'height' | 'depth' | 'layers' | 'data' | 'access'
+>;
+
+const optionNames = ['order', 'type', 'width', 'height', 'depth', 'layers', 'data', 'access'] as const;
+
+/** Pixels that kernels read through samplers. For parts of an image, use `native` with a stream's `native`. */
+export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
+  readonly accelerator: Accelerator;
+  readonly native: cl.Image<Type>;
+  readonly shape: ImageShape;
+  /** One number for each axis, so it serves as a launch's extent. The layers of an array are its last axis. */
+  readonly extent: readonly number[];
+  /** @internal */
+  readonly usage = new Usage();
+  readonly #size: number;
+
+  /** @internal */
+  constructor(accelerator: Accelerator, options: ImageOptions<Type>) {
+    super(accelerator);
+    accelerator.checkLive();
+    checkOptions('options', options, optionNames);
+    this.accelerator = accelerator;
+    this.#size = accelerator.backend.imageSize(options);
+    this.native = accelerator.pool.create(this.#size, () =>
+      accelerator.backend.allocateImage(options),
+    ) as cl.Image<Type>;
+    this.shape = this.native.kind as ImageShape;
+    this.extent = this.native.extent.slice(0, Number(this.shape[0]) + Number(this.shape.endsWith('Array')));
+    if (options.data === undefined) this.fill([0, 0, 0, 0]);
+  }
+
+  get width(): number {
+    return this.native.width;
+  }
+
+  get height(): number {
+    return this.native.height;
+  }
+
+  get format(): Readonly<cl.ImageFormat<Type>> {
+    return this.native.format;
+  }
+
+  read(options?: StreamOptions): Promise<cl.PixelArray<Type>>;
+  read<Into extends cl.Pixels<Type>>(into: Into, options?: StreamOptions): Promise<Into>;
+  async read(into?: unknown, options?: StreamOptions): Promise<unknown> {
+    return await this.#read(into, options).wait();
+  }
+
+  readSync(options?: StreamOptions): cl.PixelArray<Type>;
+  readSync<Into extends cl.Pixels<Type>>(into: Into, options?: StreamOptions): Into;
+  readSync(into?: unknown, options?: StreamOptions): unknown {
+    return this.#read(into, options).waitSync();
+  }
+
+  #read(into: unknown, options: StreamOptions | undefined): Waitable<unknown> {
+    if (isPlainObject(into) && options === undefined) return this.#read(undefined, into);
+    const stream = this.#begin(options, false);
+    const pixels = (into ?? this.native.createArray()) as cl.Pixels<Type>;
+    return stream.track(
+      stream.backend.enqueue('read image', (queue) => queue.readImage(this.native, pixels)),
+      () => pixels,
+    );
+  }
+
+  async write(from: cl.Pixels<Type>, options?: StreamOptions): Promise<void> {
+    await this.#write(from, options).wait();
+  }
+
+  writeSync(from: cl.Pixels<Type>, options?: StreamOptions): void {
+    this.#write(from, options).waitSync();
+  }
+
+  #write(from: cl.Pixels<Type>, options: StreamOptions | undefined): Waitable {
+    const stream = this.#begin(options, true);
+    if (ArrayBuffer.isView(from) && from.byteLength > this.#size) {
+      throw new RangeError(`from must hold the image's ${this.#size} bytes, got ${from.byteLength}`);
+    }
+    return stream.track(
+      stream.backend.enqueue('write image', (queue) => queue.writeImage(this.native, from)),
+      () => undefined,
+    );
+  }
+
+  /** `color` is red, green, blue and alpha as a kernel would write them. Only enqueues. */
+  fill(color: readonly [number, number, number, number], options?: StreamOptions): void {
+    discard(this.#begin(options, true).backend.enqueue('fill image', (queue) => queue.fillImage(this.native, color)));
+  }
+
+  /** Copies to an image of the same format and extent. Only enqueues. */
+  copyTo(target: Image<Type>, options?: StreamOptions): void {
+    const stream = this.#begin(options, false);
+    checkMember('target', target, Image, 'an Image', this.accelerator);
+    if (String(target.extent) !== String(this.extent)) {
+      throw new RangeError(`target.extent must be [${this.extent.join(', ')}], got [${target.extent.join(', ')}]`);
+    }
+    if (target === this) return;
+    target.usage.use(stream, true);
+    discard(stream.backend.enqueue('copy image', (queue) => queue.copyImage(this.native, target.native)));
+  }
+
+  #begin(options: StreamOptions | undefined, writes: boolean): Stream {
+    this.checkLive();
+    const stream = streamOf(options, this.accelerator);
+    stream.advance();
+    this.usage.use(stream, writes);
+    return stream;
+  }
+
+  /** @internal */
+  release(): void {
+    this.accelerator.pool.forget(this.native, this.#size);
+    this.native.dispose();
+  }
+}
+
+function discard(marker: MarkerBackend): void {
+  marker[Symbol.dispose]();
+}
+
+/** How a kernel reads an image. */
+export class Sampler extends Owned {
+  readonly accelerator: Accelerator;
+  readonly native: cl.Sampler;
+
+  /** @internal */
+  constructor(accelerator: Accelerator, options: cl.SamplerOptions | undefined) {
+    super(accelerator);
+    accelerator.checkLive();
+    this.accelerator = accelerator;
+    this.native = accelerator.backend.createSampler(options);
+  }
+
+  /** @internal */
+  release(): void {
+    this.native.dispose();
+  }
+}

@@ -1,0 +1,85 @@
+import * as cl from '../../opencl';
+import type { Steps } from '../../opencl/build-steps';
+import { imageByteSize } from '../../opencl/image';
+import { hasCode } from '../../opencl/status';
+import type {
+  AcceleratorBackend,
+  HostSharedBackend,
+  KernelBackend,
+  LibraryKernel,
+  MemoryBackend,
+  ProgramBackend,
+  ProgramOptions,
+  StreamBackend,
+} from '../backend';
+import type { Settings } from '../settings';
+import { InPlaceMemory, StagedMemory } from './host-shared';
+import { Library } from './library';
+import { OpenCLMemory } from './memory';
+import { Programs } from './programs';
+import { OpenCLStream } from './stream';
+
+export class OpenCLAccelerator implements AcceleratorBackend {
+  readonly native: cl.Context;
+  readonly #profiling: boolean;
+  readonly #programs: Programs;
+  readonly #library: Library;
+  /** For setting up host-shared memory without waiting behind a stream's work. */
+  #setUpQueue: cl.Queue | undefined;
+
+  constructor(device: cl.Device, settings: Settings) {
+    this.native = new cl.Context([device]);
+    this.#profiling = settings.profiling;
+    this.#programs = new Programs(this.native, settings);
+    this.#library = new Library(
+      this.native,
+      new Programs(this.native, { ...settings, math: 'default', optimization: 'O2' }),
+    );
+  }
+
+  createStream(): StreamBackend {
+    return new OpenCLStream(this.native.createQueue(undefined, { profiling: this.#profiling }), this.#library);
+  }
+
+  allocate(size: number, data?: Uint8Array): MemoryBackend {
+    return new OpenCLMemory(this.native.createBuffer({ size, data }));
+  }
+
+  allocateHostShared(size: number): HostSharedBackend {
+    const queue = (this.#setUpQueue ??= this.native.createQueue());
+    return queue.device.hostUnifiedMemory ? InPlaceMemory.create(queue, size) : StagedMemory.create(queue, size);
+  }
+
+  imageSize(options: cl.ImageOptions): number {
+    return imageByteSize(this.native, options);
+  }
+
+  allocateImage(options: cl.ImageOptions): cl.Image {
+    return this.native.createImage(options);
+  }
+
+  createSampler(options: cl.SamplerOptions | undefined): cl.Sampler {
+    return this.native.createSampler(options);
+  }
+
+  isOutOfMemory(error: unknown): boolean {
+    return hasCode(error, 'CL_MEM_OBJECT_ALLOCATION_FAILURE', 'CL_OUT_OF_RESOURCES', 'CL_OUT_OF_HOST_MEMORY');
+  }
+
+  build(source: string, options: ProgramOptions): Steps<ProgramBackend> {
+    return this.#programs.build(source, options);
+  }
+
+  libraryKernel(kernel: LibraryKernel): KernelBackend {
+    return this.#library.kernel(kernel);
+  }
+
+  clearCache(): void {
+    this.#programs.clear();
+    this.#library.clear();
+  }
+
+  dispose(): void {
+    this.native.dispose();
+  }
+}

@@ -1,0 +1,52 @@
+import type * as cl from '../../opencl';
+import type { MarkerBackend, Waitable } from '../backend';
+
+/** Waits and traces may outlast the caller's dispose, so the event is counted. */
+export class OpenCLMarker implements MarkerBackend {
+  readonly native: cl.Event;
+  readonly #holders: { count: number };
+  #disposed = false;
+
+  constructor(event: cl.Event, holders = { count: 0 }) {
+    this.native = event;
+    this.#holders = holders;
+    holders.count++;
+  }
+
+  share(): OpenCLMarker {
+    return new OpenCLMarker(this.native, this.#holders);
+  }
+
+  wait(): Promise<void> {
+    return this.native.wait();
+  }
+
+  waitSync(): void {
+    this.native.waitSync();
+  }
+
+  times(): { start: bigint; end: bigint } {
+    return this.native.profile;
+  }
+
+  [Symbol.dispose](): void {
+    if (this.#disposed) return;
+    this.#disposed = true;
+    if (--this.#holders.count === 0) this.native.dispose();
+  }
+}
+
+/** The same wait, which holds the marker for as long as it lasts. */
+export function retained(work: Waitable<unknown>): Waitable<unknown> {
+  if (!(work instanceof OpenCLMarker)) return work;
+  const marker = work.share();
+  return {
+    wait: async (): Promise<void> => {
+      using held = marker;
+      await held.wait();
+    },
+    waitSync: (): void => {
+      marker.waitSync();
+    },
+  };
+}

@@ -1,0 +1,167 @@
+import type * as cl from '../../opencl';
+import type {
+  MappingBackend,
+  MarkerBackend,
+  MemoryBackend,
+  Region,
+  StreamBackend,
+  TracedCommand,
+  Waitable,
+} from '../backend';
+import { type Box, commonUnit, isRectangle, simplify } from './box';
+import type { Library } from './library';
+import { OpenCLMarker, retained } from './marker';
+import { bufferOf, OpenCLMemory } from './memory';
+import { copyByKernel } from './strided-copy';
+
+/** Drivers copy a rectangle row by row, which a kernel beats when rows are short. */
+const shortestRow = 64;
+const largestPattern = 128;
+const zeros = new Uint8Array(largestPattern);
+
+export class OpenCLStream implements StreamBackend {
+  readonly native: cl.Queue;
+  tracer: StreamBackend['tracer'] = () => undefined;
+  readonly #library: Library;
+
+  constructor(queue: cl.Queue, library: Library) {
+    this.native = queue;
+    this.#library = library;
+  }
+
+  /** Takes over a command's event, and gives it to the trace if there is one. */
+  record(
+    event: cl.Event,
+    name: string,
+    details: TracedCommand['details'],
+    category: TracedCommand['category'] = 'copy',
+  ): MarkerBackend {
+    const marker = new OpenCLMarker(event);
+    this.tracer()?.({ name, category, details, marker: marker.share() });
+    return marker;
+  }
+
+  /** The same, for a command that nobody waits for. */
+  recordAndForget(...command: Parameters<OpenCLStream['record']>): void {
+    this.native.reportIfDropped(command[0]);
+    this.record(...command)[Symbol.dispose]();
+  }
+
+  read(memory: MemoryBackend, offset: number, host: Uint8Array): MarkerBackend {
+    return this.record(this.native.readBuffer(bufferOf(memory), host, { offset }), 'read', { bytes: host.length });
+  }
+
+  write(memory: MemoryBackend, offset: number, host: Uint8Array): MarkerBackend {
+    return this.record(this.native.writeBuffer(bufferOf(memory), host, { offset }), 'write', { bytes: host.length });
+  }
+
+  copy(source: Region, target: Region, extent: readonly number[], elementSize: number): void {
+    const box = simplify(extent, elementSize, source.strides, target.strides);
+    const [from, to] = [bufferOf(source.memory), bufferOf(target.memory)];
+    const details = { bytes: box.axes.reduce((bytes, { count }) => bytes * count, box.run) };
+    if (box.axes.length === 0) {
+      const options = { sourceOffset: source.offset, targetOffset: target.offset, size: box.run };
+      this.recordAndForget(this.native.copyBuffer(from, to, options), 'copy', details);
+    } else if (box.run >= shortestRow && isRectangle(box) && from !== to) {
+      this.recordAndForget(
+        this.native.copyBufferRect(from, to, rectangleOptions(source, target, box)),
+        'copy',
+        details,
+      );
+    } else copyByKernel(this.#library, this, this.native.device, source, target, box);
+  }
+
+  fill(target: Region, extent: readonly number[], element: Uint8Array): void {
+    const dense = simplify(extent, element.length, target.strides, target.strides);
+    const pattern = dense.axes.length === 0 ? widestPattern(element, target.offset, dense.run) : undefined;
+    if (pattern && !this.tracer()) {
+      this.native.fill(bufferOf(target.memory), pattern, target.offset, dense.run);
+      return;
+    }
+    if (pattern) {
+      const options = { offset: target.offset, size: dense.run };
+      this.recordAndForget(this.native.fillBuffer(bufferOf(target.memory), pattern, options), 'fill', {
+        bytes: dense.run,
+      });
+      return;
+    }
+    using one = this.native.context.createBuffer({ data: element });
+    const source = { memory: new OpenCLMemory(one), offset: 0, strides: extent.map(() => 0) };
+    copyByKernel(
+      this.#library,
+      this,
+      this.native.device,
+      source,
+      target,
+      simplify(extent, element.length, source.strides, target.strides),
+    );
+  }
+
+  map(memory: MemoryBackend, offset: number, size: number, access: cl.MapAccess): MappingBackend {
+    const mapping = this.native.mapBuffer(bufferOf(memory), { access, offset, size });
+    return {
+      wait: async () => (await mapping.wait()).as(Uint8Array),
+      waitSync: () => mapping.waitSync().as(Uint8Array),
+      unmap: (stream): void => {
+        if (!mapping.disposed && mapping.event.succeeded) stream.native.forget(mapping.unmapOn(stream.native));
+        else mapping.dispose();
+      },
+    };
+  }
+
+  enqueue(name: string, command: (queue: cl.Queue) => cl.Event): MarkerBackend {
+    return this.record(command(this.native), name, {});
+  }
+
+  mark(): MarkerBackend {
+    return new OpenCLMarker(this.native.enqueueMarker());
+  }
+
+  waitFor(work: Waitable<unknown>): void {
+    const { context } = this.native;
+    if (work instanceof OpenCLMarker && work.native.context === context) {
+      this.native.forget(this.native.enqueueBarrier({ waitFor: [work.native] }));
+    } else this.native.forget(this.native.enqueueBarrier({ waitFor: [context.gates.after(retained(work))] }));
+  }
+
+  finish(): Promise<void> {
+    return this.native.finish();
+  }
+
+  finishSync(): void {
+    this.native.finishSync();
+  }
+
+  dispose(): void {
+    this.native.dispose();
+  }
+}
+
+function rectangleOptions(source: Region, target: Region, { run, axes }: Box): cl.CopyRectOptions {
+  const layout = (region: Region, side: 'source' | 'target'): cl.BoxLayout => {
+    const rowPitch = axes[0][side];
+    // Some drivers refuse an X that lies beyond the first row.
+    return {
+      origin: [region.offset % rowPitch, Math.floor(region.offset / rowPitch)],
+      rowPitch,
+      slicePitch: axes.at(1)?.[side],
+    };
+  };
+  return {
+    region: [run, ...axes.map(({ count }) => count)],
+    source: layout(source, 'source'),
+    target: layout(target, 'target'),
+  };
+}
+
+/** The longest pattern for clEnqueueFillBuffer that repeats the element, if any does. Longer ones fill faster. */
+function widestPattern(element: Uint8Array, offset: number, size: number): Uint8Array | undefined {
+  const length = commonUnit([offset, size], largestPattern);
+  const period = element.every((byte) => byte === element[0]) ? 1 : element.length;
+  if (length % period !== 0) return undefined;
+  if (period === 1 && element[0] === 0) return length === largestPattern ? zeros : zeros.subarray(0, length);
+  const pattern = new Uint8Array(length);
+  if (period === 1) return pattern.fill(element[0]);
+  for (let start = 0; start < length; start += period) pattern.set(element, start);
+  return pattern;
+}

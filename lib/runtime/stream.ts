@@ -1,0 +1,171 @@
+import { checkOptions, disposedError, wrongType } from '../errors';
+import type * as cl from '../opencl';
+import type { Accelerator } from './accelerator';
+import type { MarkerBackend, StreamBackend, Waitable } from './backend';
+import { Marker } from './marker';
+import { checkMember, Owned } from './owned';
+
+export interface StreamOptions {
+  /** Default: the accelerator's default stream. */
+  stream?: Stream;
+}
+
+/** Host-shared memory that a stream has taken from the host. */
+interface Borrowed {
+  giveBack(stream: Stream): void;
+}
+
+/** Work that runs in order. Different streams may run at the same time, unless they use the same memory. */
+export class Stream extends Owned {
+  readonly accelerator: Accelerator;
+  /** @internal */
+  readonly backend: StreamBackend;
+  /** @internal Counts what has been enqueued, so that memory can tell whether its last use has ended. */
+  tick = 0;
+  /** @internal The last tick that is known to have ended. */
+  endedTick = 0;
+  /** @internal */
+  readonly borrowed = new Set<Borrowed>();
+  /** Commands may reach the native queue without a tick. */
+  #escaped = false;
+  /** The end of a stream that was disposed while busy. */
+  #last: MarkerBackend | undefined;
+
+  /** @internal */
+  constructor(accelerator: Accelerator, backend: StreamBackend) {
+    super(accelerator);
+    this.accelerator = accelerator;
+    this.backend = backend;
+  }
+
+  get native(): cl.Queue {
+    this.checkLive();
+    this.#escaped = true;
+    this.advance();
+    return this.backend.native;
+  }
+
+  /** @internal Comes before anything is enqueued. */
+  advance(): void {
+    if (this.tick++ === this.endedTick) this.accelerator.busyStreams.add(this);
+  }
+
+  #reached(tick: number): void {
+    if (tick > this.endedTick) this.endedTick = tick;
+    if (this.endedTick < this.tick) return;
+    if (this.#escaped && !this.disposed) this.advance();
+    else this.accelerator.busyStreams.delete(this);
+  }
+
+  /** @internal Takes over the marker of the latest command. `result` runs once that has ended. */
+  track<Result>(marker: MarkerBackend, result: () => Result): Waitable<Result> {
+    const tick = this.tick;
+    return {
+      wait: async () => {
+        using ending = marker;
+        await ending.wait();
+        this.#reached(tick);
+        return result();
+      },
+      waitSync: () => {
+        using ending = marker;
+        ending.waitSync();
+        this.#reached(tick);
+        return result();
+      },
+    };
+  }
+
+  /** Resolves when the work enqueued so far has ended. */
+  async synchronize(): Promise<void> {
+    this.checkLive();
+    await this.drain();
+  }
+
+  synchronizeSync(): void {
+    this.checkLive();
+    this.drainSync();
+  }
+
+  /** @internal Works after dispose() too. */
+  async drain(): Promise<void> {
+    const tick = this.#giveBack();
+    await (this.#last ? this.#last.wait() : this.backend.finish());
+    this.#reached(tick);
+  }
+
+  /** @internal */
+  drainSync(): void {
+    const tick = this.#giveBack();
+    if (this.#last) this.#last.waitSync();
+    else this.backend.finishSync();
+    this.#reached(tick);
+  }
+
+  #giveBack(): number {
+    if (this.borrowed.size > 0) for (const memory of this.borrowed) memory.giveBack(this);
+    return this.tick;
+  }
+
+  /** Marks the end of the work enqueued so far. */
+  marker(): Marker {
+    this.checkLive();
+    this.advance();
+    return new Marker(this.accelerator, this.backend.mark());
+  }
+
+  /** Holds this stream's later work until a marker, of any stream or accelerator, is reached. Does not block. */
+  waitFor(marker: Marker): void {
+    this.checkLive();
+    if (!(marker instanceof Marker)) throw wrongType('marker', 'a Marker', marker);
+    if (marker.disposed) throw disposedError('marker');
+    this.advance();
+    this.backend.waitFor(marker.backend);
+  }
+
+  /** @internal Holds this stream's later work until another has got as far as `tick`. */
+  follow(other: Stream, tick: number): void {
+    if (other === this || tick <= other.endedTick) return;
+    if (other.#last) {
+      this.backend.waitFor(other.#last);
+      return;
+    }
+    using marker = other.backend.mark();
+    this.backend.waitFor(marker);
+  }
+
+  /** The default stream ends only with its accelerator. */
+  override dispose(): void {
+    if (this !== this.accelerator.defaultStream) super.dispose();
+  }
+
+  /** @internal */
+  release(): void {
+    try {
+      if (this.endedTick < this.tick && !this.accelerator.disposed) this.#markEnd();
+    } catch {
+      // A stream that takes no marker belongs to a lost device, and has nothing left to wait for.
+      this.#reached(this.tick);
+    }
+    this.backend.dispose();
+  }
+
+  #markEnd(): void {
+    const tick = this.#giveBack();
+    const last = (this.#last = this.backend.mark());
+    const end = (): void => {
+      this.#reached(tick);
+      last[Symbol.dispose]();
+    };
+    last.wait().then(end, end);
+  }
+}
+
+export function checkStream(name: string, stream: unknown, accelerator: Accelerator): Stream {
+  return stream === undefined ? accelerator.defaultStream : checkMember(name, stream, Stream, 'a Stream', accelerator);
+}
+
+/** The stream that `{ stream }` names. */
+export function streamOf(options: StreamOptions | undefined, accelerator: Accelerator): Stream {
+  return checkStream('options.stream', checkOptions('options', options, ['stream']).stream, accelerator);
+}
