@@ -1,0 +1,71 @@
+// The other contenders run as processes that stay alive, so that their rounds can alternate with ours.
+import { spawn, spawnSync } from 'node:child_process';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { peerDirectory, root, saxpySource } from './data';
+import type { Run, Sample } from './measure';
+
+export class Peer implements Disposable {
+  readonly command: readonly string[];
+  #process: { ask: (request: string) => Promise<Sample>; end: () => void } | undefined;
+
+  constructor(command: readonly string[]) {
+    this.command = command;
+  }
+
+  /** A contender that sends this request in each round. */
+  runner(...request: (string | number)[]): Run {
+    return () => (this.#process ??= this.#start()).ask(request.join(' '));
+  }
+
+  #start(): { ask: (request: string) => Promise<Sample>; end: () => void } {
+    const child = spawn(this.command[0], this.command.slice(1), { stdio: ['pipe', 'pipe', 'inherit'] });
+    const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+    return {
+      ask: async (request) => {
+        child.stdin.write(`${request}\n`);
+        const line = await lines.next();
+        if (line.done) throw new Error(`${this.command[0]} ended without answering "${request}"`);
+        const [milliseconds, checksum] = line.value.split(' ').map(Number);
+        return { milliseconds, checksum };
+      },
+      end: () => child.stdin.end(),
+    };
+  }
+
+  [Symbol.dispose](): void {
+    this.#process?.end();
+  }
+}
+
+export interface Peers {
+  c: Peer | undefined;
+  clblast: Peer | undefined;
+  pyopencl: Peer | undefined;
+}
+
+export const remedies: Record<keyof Peers, string> = {
+  c: 'C (needs a C compiler and ocl-icd-opencl-dev)',
+  clblast: 'CLBlast (needs libclblast-dev)',
+  pyopencl: 'PyOpenCL (needs python3-pyopencl)',
+};
+
+function succeeds(program: string, args: string[]): boolean {
+  return spawnSync(program, args, { stdio: 'ignore' }).status === 0;
+}
+
+export function findPeers(device: string): Peers {
+  const compile = (name: string, flags: string[]): Peer | undefined => {
+    const output = join(root, '.build', name);
+    const built = succeeds('cc', ['-O2', join(peerDirectory, 'peer.c'), '-o', output, ...flags, '-lOpenCL']);
+    return built ? new Peer([output, device, saxpySource]) : undefined;
+  };
+  const python = ['/usr/bin/python3', 'python3'].find((program) => succeeds(program, ['-c', 'import pyopencl']));
+  return {
+    c: compile('peer', []),
+    clblast: compile('peer-clblast', ['-DWITH_CLBLAST', '-lclblast']),
+    pyopencl: python
+      ? new Peer([python, '-W', 'ignore', join(peerDirectory, 'peer.py'), device, saxpySource])
+      : undefined,
+  };
+}

@@ -1,0 +1,2 @@
+// The baseline for import.ts.
+export {};
