@@ -1,0 +1,66 @@
+'use strict';
+const { createInterface } = require('node:readline/promises');
+const { isInstalled, run, ScriptError } = require('./shell');
+
+/**
+ * For each package manager: how it installs, and its names for what clkit needs.
+ * @type {{ program: string, prepare?: string[], install: string[], driver: string[], compiler: string[] }[]}
+ */
+const managers = [
+  {
+    program: 'apt-get',
+    prepare: ['update'],
+    install: ['install', '-y'],
+    driver: ['pocl-opencl-icd', 'ocl-icd-libopencl1'],
+    compiler: ['g++', 'make', 'python3'],
+  },
+  { program: 'dnf', install: ['install', '-y'], driver: ['pocl', 'ocl-icd'], compiler: ['gcc-c++', 'make', 'python3'] },
+  {
+    program: 'pacman',
+    install: ['-S', '--noconfirm', '--needed'],
+    driver: ['pocl', 'ocl-icd'],
+    compiler: ['gcc', 'make', 'python'],
+  },
+  { program: 'apk', install: ['add'], driver: ['pocl', 'opencl-icd-loader'], compiler: ['g++', 'make', 'python3'] },
+];
+
+const descriptions = { driver: 'an OpenCL driver', compiler: 'a C++ compiler, make and Python' };
+
+/**
+ * @param {string} question
+ * @returns {Promise<boolean>}
+ */
+async function confirm(question) {
+  if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
+  const terminal = createInterface({ input: process.stdin, output: process.stderr });
+  try {
+    return /^y(es)?$/i.test((await terminal.question(`${question} [y/N] `)).trim());
+  } finally {
+    terminal.close();
+  }
+}
+
+/**
+ * Installs unasked only as root. Otherwise it asks, or fails with the exact command.
+ * @param {'driver' | 'compiler'} need
+ * @returns {Promise<void>}
+ */
+async function installSystemPackages(need) {
+  const missing = `clkit needs ${descriptions[need]}`;
+  const manager = managers.find(({ program }) => isInstalled(program));
+  if (!manager)
+    throw new ScriptError(`${missing}. No known package manager is here to install that; see docs/install.md.`);
+
+  const isRoot = process.getuid?.() === 0;
+  const commands = [...(manager.prepare ? [manager.prepare] : []), [...manager.install, ...manager[need]]].map(
+    (args) => [...(isRoot ? [] : ['sudo']), manager.program, ...args],
+  );
+  const spelt = commands.map((words) => words.join(' ')).join(' && ');
+  if (isRoot) console.error(`${missing}, so this runs: ${spelt}`);
+  else if (!(await confirm(`${missing}. Run "${spelt}"?`)))
+    throw new ScriptError(`${missing}. Run this, and try again:\n\n  ${spelt}\n`);
+  for (const [program, ...args] of commands)
+    run(program, args, { env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } });
+}
+
+module.exports = { installSystemPackages };
