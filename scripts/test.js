@@ -1,4 +1,5 @@
-// Runs jest on one driver: node scripts/test.js [--driver pocl|rusticl|oclgrind] [jest's own arguments]
+// Runs jest on one driver: node scripts/test.js [--driver pocl|rusticl|oclgrind] [--ci-suites] [jest's own arguments]
+// With --ci-suites it runs only the *.ci.test.js files, which need the packages that .ci/run installs.
 'use strict';
 const { spawnSync } = require('node:child_process');
 const { existsSync } = require('node:fs');
@@ -16,7 +17,8 @@ const drivers = {
 };
 
 main(() => {
-  const args = process.argv.slice(2);
+  const ciSuites = process.argv.includes('--ci-suites');
+  const args = process.argv.slice(2).filter((arg) => arg !== '--ci-suites');
   const flag = args.indexOf('--driver');
   const fallback = existsSync('/etc/OpenCL/vendors/pocl.icd') ? 'pocl' : 'system';
   const driver = flag < 0 ? fallback : args.splice(flag, 2)[1];
@@ -27,6 +29,7 @@ main(() => {
     ...process.env,
     ...drivers[driver],
     CLKIT_TEST_DRIVER: driver,
+    CLKIT_TEST_SUITES: ciSuites ? 'ci' : 'default',
     CLKIT_CACHE_DIR: join(root, '.build', 'cache'),
   };
   const jest = join(root, 'node_modules', 'jest', 'bin', 'jest.js');
