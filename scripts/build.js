@@ -79,7 +79,7 @@ function build() {
   step('addon', ['native', 'binding.gyp'], `prebuilds/${process.platform}-${process.arch}/clkit.node`, buildAddon);
   step('library', ['lib', 'tsconfig.json'], 'dist/index.js', () => {
     compile('tsconfig.json', ['dist']);
-    if (existsSync(join(root, 'dist/cli/main.js'))) chmodSync(join(root, 'dist/cli/main.js'), 0o755);
+    chmodSync(join(root, 'dist/cli/main.js'), 0o755);
   });
   step('examples', ['lib', 'examples', 'scripts', 'tsconfig.tools.json'], '.build/examples', () => {
     compile('tsconfig.tools.json', ['.build/examples', '.build/scripts']);

@@ -1,0 +1,69 @@
+// clkit devices
+import { ClkitError } from '../errors';
+import { Context } from '../runtime/context';
+import type { Device } from '../runtime/device';
+import { warn } from './failure';
+
+/** Listed, so that a new property of devices does not change the format unnoticed. */
+const fields = [
+  'name',
+  'vendor',
+  'type',
+  'backend',
+  'platform',
+  'driverVersion',
+  'computeUnits',
+  'clockRate',
+  'warpSize',
+  'vectorWidth',
+  'maxGroupSize',
+  'maxGroupExtent',
+  'memorySize',
+  'maxAllocationSize',
+  'sharedMemorySize',
+  'viewAlignment',
+  'unifiedMemory',
+  'capabilities',
+] as const;
+
+function findPreferred(context: Context): Device | undefined {
+  try {
+    return context.preferredDevice();
+  } catch (error) {
+    if (!(error instanceof ClkitError) || error.code !== 'CLKIT_NO_DEVICE') throw error;
+    warn(error.message);
+    return undefined;
+  }
+}
+
+function asJson(devices: readonly Device[], preferred: Device | undefined): string {
+  const described = devices.map((device, index) => ({
+    index,
+    preferred: device === preferred,
+    ...Object.fromEntries(fields.map((field) => [field, device[field]])),
+  }));
+  return `${JSON.stringify({ format: 'clkit-devices', version: 1, devices: described }, null, 2)}\n`;
+}
+
+function asTable(devices: readonly Device[], preferred: Device | undefined): string {
+  if (devices.length === 0) return '';
+  const rows = [
+    ['Index', 'Name', 'Type', 'Units', 'Memory', 'Platform'],
+    ...devices.map((device, index) => [
+      `${index}${device === preferred ? ' (default)' : ''}`,
+      device.name,
+      device.type,
+      String(device.computeUnits),
+      `${(device.memorySize / 2 ** 30).toFixed(1)} GiB`,
+      device.platform,
+    ]),
+  ];
+  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
+  const lines = rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join('  '));
+  return lines.map((line) => `${line.trimEnd()}\n`).join('');
+}
+
+export function listDevices({ json }: { json?: boolean }): void {
+  using context = Context.createDefault();
+  process.stdout.write((json ? asJson : asTable)(context.devices, findPreferred(context)));
+}

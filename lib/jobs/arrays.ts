@@ -1,0 +1,37 @@
+import { f16, type NumericArray, type ScalarType } from '../types';
+
+/** Sizes as numpy gives them: the last axis is the fastest. Empty for a single number. */
+export type Shape = readonly number[];
+
+/** Numbers that have not been loaded yet, so that they can go straight to where the device needs them. */
+export interface ArraySource extends Disposable {
+  readonly shape: Shape;
+  /** Fills zeroed memory with the numbers as `type`, the last axis fastest. */
+  copyTo(target: Uint8Array, type: ScalarType): void;
+}
+
+/** Numbers in the device's layout, the last axis fastest. */
+export interface ArrayData {
+  readonly type: ScalarType;
+  readonly shape: Shape;
+  readonly bytes: Uint8Array;
+}
+
+export function countOf(shape: Shape): number {
+  return shape.includes(0) ? 0 : shape.reduce((count, size) => count * size, 1);
+}
+
+/** As Python writes a tuple. */
+export function spellShape(shape: Shape): string {
+  return `(${shape.join(', ')}${shape.length === 1 ? ',' : ''})`;
+}
+
+/** The same memory as a typed array. Halves appear as their bits. */
+export function itemsOf(bytes: Uint8Array, type: ScalarType): NumericArray {
+  const arrayClass = type === f16 ? Uint16Array : type.arrayClass;
+  return new arrayClass(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length / type.byteSize);
+}
+
+export function isFloat(type: ScalarType): boolean {
+  return type.name.startsWith('f');
+}
