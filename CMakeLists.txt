@@ -7,6 +7,7 @@ set(CMAKE_CXX_STANDARD_REQUIRED ON)
 set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CLKIT_SANITIZE "" CACHE STRING "Sanitizers to build the addon with, such as address,undefined")
+option(CLKIT_TEST_DRIVER "Build the test driver, which needs Linux and the Khronos headers" OFF)
 
 # The sources and defines stand once, in binding.gyp, which is plain JSON.
 file(READ binding.gyp gyp)
@@ -28,7 +29,7 @@ if(NOT MSVC)
   add_compile_options(-Wall -Wextra -Werror)
 endif()
 
-# cmake-js provides the Node-API headers. Without it, only the test driver is built.
+# cmake-js provides the Node-API headers. The test driver builds without it.
 if(CMAKE_JS_INC)
   add_library(clkit SHARED ${addon_sources} ${CMAKE_JS_SRC})
   set_target_properties(clkit PROPERTIES PREFIX "" SUFFIX ".node")
@@ -43,4 +44,8 @@ if(CMAKE_JS_INC)
   if(MSVC AND CMAKE_JS_NODELIB_DEF AND CMAKE_JS_NODELIB_TARGET)
     execute_process(COMMAND ${CMAKE_AR} /def:${CMAKE_JS_NODELIB_DEF} /out:${CMAKE_JS_NODELIB_TARGET})
   endif()
+endif()
+
+if(CLKIT_TEST_DRIVER)
+  add_subdirectory(test/driver)
 endif()
