@@ -6,8 +6,9 @@
 namespace clkit {
 namespace {
 
-void onNotification(const char* text, const void* /*details*/, size_t /*size*/, void* userData) {
-  Mailbox::post(asTicket(userData), CL_SUCCESS, text != nullptr ? text : "");
+void onNotification(const char* text, const void* details, size_t /*size*/, void* userData) {
+  // Oclgrind passes the user data in place of the details.
+  Mailbox::post(asTicket(userData != nullptr ? userData : details), CL_SUCCESS, text != nullptr ? text : "");
 }
 
 template <typename Raw>

@@ -14,8 +14,10 @@ struct Queue;
 
 // All the state of one loaded instance of the addon: a thread, or a jest test file, has its own.
 struct Environment {
-  explicit Environment(Napi::Env env) : env(env), completion(env) {}
+  explicit Environment(Napi::Env env);
 
+  // Drops the builds that have not started, and blocks until all other work has ended.
+  void awaitWork();
   // Waits for the driver to stop using this environment's memory, then releases everything.
   void shutDown();
 

@@ -9,6 +9,7 @@ namespace {
 size_t channelCount(cl_uint order) {
   switch (order) {
     case CL_R:
+    case CL_Rx:
     case CL_A:
     case CL_INTENSITY:
     case CL_LUMINANCE:
@@ -16,18 +17,17 @@ size_t channelCount(cl_uint order) {
       return 1;
     case CL_RG:
     case CL_RA:
-    case CL_Rx:
+    case CL_RGx:
       return 2;
     case CL_RGB:
-    case CL_RGx:
+    case CL_RGBx:
     case CL_sRGB:
+    case CL_sRGBx:
       return 3;
     case CL_RGBA:
     case CL_BGRA:
     case CL_ARGB:
     case CL_ABGR:
-    case CL_RGBx:
-    case CL_sRGBx:
     case CL_sRGBA:
     case CL_sBGRA:
       return 4;

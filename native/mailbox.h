@@ -15,7 +15,7 @@ using Ticket = std::uintptr_t;
 
 // NOLINTNEXTLINE(performance-no-int-to-ptr): the driver only hands it back.
 inline void* asUserData(Ticket ticket) { return reinterpret_cast<void*>(ticket); }
-inline Ticket asTicket(void* userData) { return reinterpret_cast<Ticket>(userData); }
+inline Ticket asTicket(const void* userData) { return reinterpret_cast<Ticket>(userData); }
 
 struct Letter {
   Ticket ticket;

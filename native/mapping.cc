@@ -14,6 +14,13 @@ std::shared_ptr<Mapping> usableMapping(Call& call) {
   return mapping;
 }
 
+// Rusticl does not know a mapped pointer until the map command has run. If that may be why, this waits for it.
+bool refusedAsEarly(cl_int status, const Event& mapped) {
+  cl_event raw = mapped.raw.get();
+  return status == CL_INVALID_VALUE && mapped.queue->tryFlush() == CL_SUCCESS &&
+         api().clWaitForEvents(1U, &raw) == CL_SUCCESS;
+}
+
 Napi::Value exposeMapping(Call& call) {
   const auto mapping = usableMapping(call);
   return mapping->exposure.expose(call, mapping, mapping->data, mapping->size);
@@ -44,7 +51,15 @@ Napi::Value unmap(Call& call) {
     require(command.queue->device->has(Capability::kSvm), CL_INVALID_OPERATION);
     command.submit(api().clEnqueueSVMUnmap, mapping->data);
   } else {
-    command.submit(api().clEnqueueUnmapMemObject, static_cast<Memory&>(*mapping->source).raw.get(), mapping->data);
+    const auto submit = [&] {
+      command.submit(api().clEnqueueUnmapMemObject, static_cast<Memory&>(*mapping->source).raw.get(), mapping->data);
+    };
+    try {
+      submit();
+    } catch (const Failure& failure) {
+      if (!refusedAsEarly(failure.status, *mapping->mapped)) throw;
+      submit();
+    }
   }
   mapping->source = nullptr;
   return command.eventHandle();
@@ -110,9 +125,13 @@ void Mapping::abandon() {
   if (memory->kind == Kind::kSvm) {
     api().clEnqueueSVMUnmap.function(queue.raw.get(), data, 1, &after, nullptr);
   } else {
-    api().clEnqueueUnmapMemObject.function(queue.raw.get(), static_cast<Memory&>(*memory).raw.get(), data, 1, &after,
-                                           nullptr);
+    const auto submit = [&] {
+      return api().clEnqueueUnmapMemObject.function(queue.raw.get(), static_cast<Memory&>(*memory).raw.get(), data, 1,
+                                                    &after, nullptr);
+    };
+    if (refusedAsEarly(submit(), *mapped)) submit();
   }
+  ++queue.unflushed;
   queue.holdUntilIdle(memory);
 }
 

@@ -74,7 +74,7 @@ struct Queue : Object {
   void noteCommand();
   cl_int tryFlush();
   // Blocks until the queue is idle, whatever went wrong on it.
-  void drain();
+  cl_int drain();
   // Holds the queue, and `object`, until the commands enqueued so far have ended. Never throws.
   void holdUntilIdle(std::shared_ptr<Object> object);
 

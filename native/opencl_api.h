@@ -102,6 +102,7 @@ constexpr cl_uint CL_PROGRAM_REFERENCE_COUNT = 0x1160;
 constexpr cl_uint CL_PROGRAM_NUM_DEVICES = 0x1162;
 constexpr cl_uint CL_PROGRAM_BINARY_SIZES = 0x1165;
 constexpr cl_uint CL_PROGRAM_BINARIES = 0x1166;
+constexpr cl_uint CL_PROGRAM_KERNEL_NAMES = 0x1168;
 constexpr cl_uint CL_PROGRAM_SCOPE_GLOBAL_DTORS_PRESENT = 0x116B;
 constexpr cl_uint CL_KERNEL_FUNCTION_NAME = 0x1190;
 constexpr cl_uint CL_KERNEL_NUM_ARGS = 0x1191;

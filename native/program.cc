@@ -45,8 +45,11 @@ Napi::Value newProgram(Call& call, const std::shared_ptr<Context>& context, cl_p
                        Origin origin = Origin::kSource) {
   auto program = std::make_shared<Program>(context);
   program->fromBinary = origin == Origin::kBinary;
-  program->built = origin == Origin::kBuiltIn;
   program->raw.reset(raw);
+  // Built-in kernels need no build, but PoCL has none to show until it has had one.
+  size_t size = 0;
+  program->built = origin == Origin::kBuiltIn &&
+                   api().clGetProgramInfo(raw, CL_PROGRAM_KERNEL_NAMES, size_t{0}, nullptr, &size) == CL_SUCCESS;
   return call.newChild(std::move(program));
 }
 

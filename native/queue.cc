@@ -47,9 +47,8 @@ Napi::Value flush(Call& call) {
 
 Napi::Value finishSync(Call& call) {
   const auto queue = hostQueue(call);
-  api().clFinish.check(queue->raw.get());
-  queue->unwatched = false;
-  queue->unflushed = 0;
+  const cl_int status = queue->drain();
+  if (status != CL_SUCCESS) throw Failure{status, "clFinish"};
   call.environment.completion.collect();
   return call.nothing();
 }
@@ -96,7 +95,10 @@ void Queue::onHandleReleased(bool /*disposed*/) {
 }
 
 void Queue::holdUntilIdle(std::shared_ptr<Object> object) {
-  if (context->environment.shuttingDown) return drain();
+  if (context->environment.shuttingDown) {
+    drain();
+    return;
+  }
   try {
     Watch watch;
     watch.objects.push_back(std::move(object));
@@ -118,9 +120,16 @@ cl_int Queue::tryFlush() {
   return status;
 }
 
-void Queue::drain() {
-  if (!onDevice) api().clFinish(raw.get());
+cl_int Queue::drain() {
   unwatched = false;
+  if (onDevice) return CL_SUCCESS;
+  // Rusticl's clFinish returns at once if every command has been flushed already.
+  cl_event marker = nullptr;
+  if (unflushed == 0) api().clEnqueueMarkerWithWaitList(raw.get(), 0U, nullptr, &marker);
+  const Owned<cl_event> owned(marker);
+  const cl_int status = api().clFinish(raw.get());
+  if (status == CL_SUCCESS) unflushed = 0;
+  return status;
 }
 
 void exportQueue(Exports& exports) {

@@ -1,5 +1,5 @@
 // Checks one kernel argument against its parameter.
-import { checkInteger, outOfRange, wrongType } from '../errors';
+import { checkInteger, outOfRange, UnsupportedError, wrongType } from '../errors';
 import { builtInType, i64, scalarOfArray, u64, u8, VectorType } from '../types';
 import { addon } from './addon';
 import { Buffer } from './buffer';
@@ -9,6 +9,7 @@ import { hostBytes, type HostData } from './host-memory';
 import { Image, imageKinds } from './image';
 import type { ParameterInfo, ParameterKind } from './parameters';
 import { Pipe } from './pipe';
+import { crashesOnBufferImages } from './quirks';
 import { checkResource, type ContextResource } from './resource';
 import { Sampler } from './sampler';
 import { SvmBuffer, SvmPointer } from './svm';
@@ -91,6 +92,9 @@ export function checkImageArgument(
   if (image.access !== 'readWrite' && access !== image.access && access !== 'unknown') {
     throw new TypeError(`${name} must allow '${access}' access, got an image created with '${image.access}'`);
   }
+  if (image.buffer && image.context.devices.some(crashesOnBufferImages)) {
+    throw new UnsupportedError(`${name} is an image over a buffer, on which this driver crashes; pass the buffer instead`);
+  }
 }
 
 /** Where the driver does not say what a parameter takes, the argument does. */
@@ -132,7 +136,7 @@ export function checkArgument(
     default: {
       const resourceClass = { image: Image, sampler: Sampler, pipe: Pipe, queue: DeviceQueue }[kind];
       const object = checkResource(name, value, context, resourceClass);
-      if (object instanceof Image && parameter) checkImageArgument(name, object as Image, parameter);
+      if (object instanceof Image) checkImageArgument(name, object as Image, parameter ?? { typeName: '', access: 'unknown' });
       return { as: 'object', object, offset: 0 };
     }
   }

@@ -22,8 +22,11 @@ const steps: (() => void)[] = [];
 
 function runInTurn(step: () => void): void {
   if (steps.push(step) > 1) return;
-  for (const next of steps) next();
-  steps.length = 0;
+  try {
+    for (const next of steps) next();
+  } finally {
+    steps.length = 0;
+  }
 }
 
 function failedBy(outcome: Outcome): Outcome {

@@ -5,8 +5,9 @@ import { Buffer } from './buffer';
 import { CL } from './constants';
 import { requireSupport } from './device';
 import type { Event } from './event';
-import { checkPitches, type Coordinates, isEmpty, spannedBytes, toTriple } from './geometry';
+import { type Box, checkPitches, type Coordinates, isEmpty, rowsOverlap, rowStarts, spannedBytes, toTriple } from './geometry';
 import { hostBytes, pin, requireBytes } from './host-memory';
+import { Image } from './image';
 import { type MapAccess, mapFlags, Mapping } from './mapping';
 import { MemoryObject } from './memory';
 import type { CommandOptions, Queue } from './queue';
@@ -77,9 +78,10 @@ export function transferHost(
   queue: Queue,
   direction: Direction,
   host: Uint8Array,
+  box: Box,
   enqueue: (memory: Uint8Array) => Event,
 ): Event {
-  return direction === 'read' ? queue.context.lender.read(host, enqueue) : enqueue(pin(host));
+  return direction === 'read' ? queue.context.lender.read(host, box, enqueue) : enqueue(pin(host));
 }
 
 export function transfer(
@@ -110,7 +112,8 @@ export function transfer(
   const isBuffer = memory instanceof Buffer;
   const call = isBuffer ? `clEnqueue${direction === 'read' ? 'Read' : 'Write'}Buffer` : 'clEnqueueSVMMemcpy';
   const entry = `${direction}${isBuffer ? 'Buffer' : 'Svm'}` as const;
-  return transferHost(queue, direction, bytes.subarray(0, size), (array) =>
+  const box: Box = [[size, 1, 1], [[0, 0, 0], size, size]];
+  return transferHost(queue, direction, bytes.subarray(0, size), box, (array) =>
     queue.submit(call, waitFor, [memory], (raw, waitList, operand) =>
       addon()[entry](raw, waitList, operand, offset, array),
     ),
@@ -206,7 +209,7 @@ export function transferRect(
   if (isEmpty(region)) return queue.submitNothing(waitFor);
 
   const call = `clEnqueue${direction === 'read' ? 'Read' : 'Write'}BufferRect`;
-  return transferHost(queue, direction, bytes, (array) =>
+  return transferHost(queue, direction, bytes, [region, inHost], (array) =>
     queue.submit(call, waitFor, [buffer], (raw, waitList, operand) =>
       addon()[`${direction}BufferRect`](raw, waitList, operand, region, ...inBuffer, ...inHost, array),
     ),
@@ -227,6 +230,10 @@ export function copyRect(
   const from = checkBox('options.source', given.source, region, source.size);
   const to = checkBox('options.target', given.target, region, target.size);
   if (isEmpty(region)) return queue.submitNothing(waitFor);
+  const [[sourceRoot, sourceStart], [targetRoot, targetStart]] = [locate(source), locate(target)];
+  if (sourceRoot === targetRoot && rowsOverlap(region[0], rowStarts([region, from], sourceStart), rowStarts([region, to], targetStart))) {
+    throw new RangeError('source and target must not overlap');
+  }
   return queue.submit('clEnqueueCopyBufferRect', waitFor, [source, target], (raw, waitList, first, second) =>
     addon().copyBufferRect(raw, waitList, first, second, region, ...from, ...to),
   );
@@ -266,9 +273,9 @@ export function migrate(queue: Queue, objects: readonly (MemoryObject | SvmBuffe
     (checkBoolean('options.discard', discard) ? CL.MIGRATE_MEM_OBJECT_CONTENT_UNDEFINED : 0);
   const list = checkArray('objects', objects);
   const isSvm = list[0] instanceof SvmBuffer;
-  const operands = list.map((object, index) =>
-    checkResource(`objects[${index}]`, object, queue.context, isSvm ? SvmBuffer : MemoryObject),
-  );
+  const operands = list
+    .map((object, index) => checkResource(`objects[${index}]`, object, queue.context, isSvm ? SvmBuffer : MemoryObject))
+    .map((object) => (object instanceof Image ? (object.buffer ?? object) : object));
   if (operands.length === 0) return queue.submitNothing(waitFor);
   if (isSvm) requireSupport([queue.device], 'migrating shared virtual memory', (device) => device.apiVersion >= 2.1);
   return queue.submit(

@@ -10,6 +10,7 @@ import {
   memoryOptionNames,
   type MemoryOptions,
   planMemory,
+  requireNoWider,
 } from './memory';
 
 export interface BufferOptions extends MemoryOptions {
@@ -76,7 +77,9 @@ export class Buffer extends MemoryObject {
     if (offset % alignment !== 0)
       throw outOfRange('options.offset', `a multiple of the device's alignment, ${alignment} bytes`, offset);
     const settings = { access, hostAccess, storage: this.storage };
-    const handle = addon().createSubBuffer(this.handle, accessBits(settings), offset, size);
+    const flags = accessBits(settings);
+    requireNoWider(settings, this);
+    const handle = addon().createSubBuffer(this.handle, flags, offset, size);
     return new Buffer(handle, this.context, settings, size, this, offset);
   }
 }

@@ -180,7 +180,7 @@ export class Context extends Resource {
     return programs.fromIL(this, il);
   }
 
-  /** From names in `Device.builtInKernels`. It needs no build. */
+  /** From names in `Device.builtInKernels`. Some drivers need it built, and `build()` is free on the others. */
   createProgramFromBuiltInKernels(names: readonly string[], options?: programs.DeviceChoice): Program {
     return programs.fromBuiltInKernels(this, names, options);
   }

@@ -1,6 +1,6 @@
 // Boxes in memory, for rectangular transfers and images.
 import { checkInteger, outOfRange, wrongType } from '../errors';
-import type { Triple } from './addon';
+import type { Placement, Triple } from './addon';
 
 /** One to three numbers, X first. */
 export type Coordinates = number | readonly number[];
@@ -32,4 +32,25 @@ export function isEmpty(region: Triple): boolean {
 /** The bytes from a box's first to its last. */
 export function spannedBytes(region: Triple, rowPitch: number, slicePitch: number): number {
   return isEmpty(region) ? 0 : (region[2] - 1) * slicePitch + (region[1] - 1) * rowPitch + region[0];
+}
+
+/** A box whose width is in bytes, and where it lies in linear memory. */
+export type Box = readonly [region: Triple, placement: Placement];
+
+/** Where each row of a box starts, in rising order. */
+export function* rowStarts([region, [origin, rowPitch, slicePitch]]: Box, base = 0): Generator<number, void> {
+  for (let z = origin[2]; z < origin[2] + region[2]; z++) {
+    for (let y = origin[1]; y < origin[1] + region[1]; y++) yield base + origin[0] + y * rowPitch + z * slicePitch;
+  }
+}
+
+/** Whether two rising runs of rows, each row `width` bytes long, share a byte. */
+export function rowsOverlap(width: number, first: Iterator<number, void>, second: Iterator<number, void>): boolean {
+  let [a, b] = [first.next(), second.next()];
+  while (!a.done && !b.done) {
+    if (Math.abs(a.value - b.value) < width) return true;
+    if (a.value < b.value) a = first.next();
+    else b = second.next();
+  }
+  return false;
 }

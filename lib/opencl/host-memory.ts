@@ -4,6 +4,7 @@ import { wrongType } from '../errors';
 import { bytesOf } from '../types';
 import { addon } from './addon';
 import type { Event } from './event';
+import { type Box, rowStarts } from './geometry';
 
 /** Any typed array, Buffer, DataView or ArrayBuffer, from any realm. */
 export type HostData = ArrayBufferView | ArrayBufferLike;
@@ -27,28 +28,33 @@ export function allocatePages(size: number): Uint8Array {
   return memory.subarray(start, start + size);
 }
 
-export function isResizable(bytes: Uint8Array): boolean {
-  return (bytes.buffer as { resizable?: boolean }).resizable === true;
+/** Mapped and shared virtual memory, which an unmap or a dispose takes away. */
+export const revocable = new WeakSet<ArrayBufferLike>();
+
+export function mayVanish({ buffer }: Uint8Array): boolean {
+  return (buffer as { resizable?: boolean }).resizable === true || revocable.has(buffer);
 }
 
-/** Gives memory that stays where it is: the array's own, or a copy if the array could shrink. */
+/** Gives memory that stays where it is: the array's own, or a copy if the array could shrink or be revoked. */
 export function pin(bytes: Uint8Array): Uint8Array {
-  if (isResizable(bytes)) return bytes.slice();
+  if (mayVanish(bytes)) return bytes.slice();
   markAsUntransferable(bytes.buffer);
   return bytes;
 }
 
-/** Reads into host arrays. A resizable one is filled from a copy, before any wait that covers the read returns. */
+/** Reads into host arrays. One that may vanish is filled from a copy, before any wait that covers the read returns. */
 export class Lender {
   readonly #copiesBack = new Map<Event, () => void>();
 
-  read(host: Uint8Array, enqueue: (target: Uint8Array) => Event): Event {
+  /** The command writes only `box`, and the rest of `host` may be another's. */
+  read(host: Uint8Array, box: Box, enqueue: (target: Uint8Array) => Event): Event {
     const target = pin(host);
     const event = enqueue(target);
     if (target === host || !event.queue) return event;
 
     this.#copiesBack.set(event, () => {
-      if (host.length === target.length) host.set(target);
+      if (host.length !== target.length) return;
+      for (const start of rowStarts(box)) host.set(target.subarray(start, start + box[0][0]), start);
     });
     const end = (succeeded: boolean): void => {
       if (succeeded) this.#copiesBack.get(event)?.();

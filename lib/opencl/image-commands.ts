@@ -1,16 +1,18 @@
-// The queue's commands on images.
+// The queue's commands on images. Those on an image over a buffer go to the buffer: the result is the same, and PoCL
+// crashes on the image's own commands, while rusticl counts their pixels as bytes.
 import { checkInteger, checkOptions, outOfRange } from '../errors';
 import { f32, i32, u32, vec } from '../types';
 import { addon, type Triple } from './addon';
 import { Buffer } from './buffer';
-import { checkMapAccess, type Direction, transferHost } from './buffer-commands';
+import * as buffers from './buffer-commands';
 import type { Event } from './event';
 import { type Coordinates, isEmpty, spannedBytes, toTriple } from './geometry';
 import { requireBytes } from './host-memory';
 import { checkPixelPitches, Image, pixelBytes } from './image';
 import { channelTypes, pixelSize } from './image-format';
-import { type MapAccess, Mapping } from './mapping';
+import { type MapAccess, mapFlags, Mapping } from './mapping';
 import type { CommandOptions, Queue } from './queue';
+import { mapsFromFirstLayer } from './quirks';
 import { checkResource } from './resource';
 
 /** A box of pixels. By default the whole image, or all that lies beyond `origin`. */
@@ -62,9 +64,14 @@ function checkRegion(
   return { origin, region };
 }
 
+/** The bytes of a run of pixels in an image over a buffer. */
+function byteRange({ format }: Image, origin: Triple, region: Triple): { offset: number; size: number } {
+  return { offset: origin[0] * pixelSize(format), size: region[0] * pixelSize(format) };
+}
+
 export function transfer(
   queue: Queue,
-  direction: Direction,
+  direction: buffers.Direction,
   imageArgument: unknown,
   host: unknown,
   options?: ImageTransferOptions,
@@ -75,16 +82,31 @@ export function transfer(
   const waitFor = queue.checkWaitList(given.waitFor);
   const { origin, region } = checkRegion(image, given);
   const pitches = checkPixelPitches(image.format, region, given);
-  requireBytes('host', bytes, spannedBytes([region[0] * pixelSize(image.format), region[1], region[2]], ...pitches));
+  const inBytes: Triple = [region[0] * pixelSize(image.format), region[1], region[2]];
+  requireBytes('host', bytes, spannedBytes(inBytes, ...pitches));
   image.requireHostAccess('image', direction);
   if (isEmpty(region)) return queue.submitNothing(waitFor);
+  if (image.buffer) return buffers.transfer(queue, direction, image.buffer, bytes, { ...byteRange(image, origin, region), waitFor });
 
   const call = direction === 'read' ? 'clEnqueueReadImage' : 'clEnqueueWriteImage';
-  return transferHost(queue, direction, bytes, (array) =>
+  return buffers.transferHost(queue, direction, bytes, [inBytes, [[0, 0, 0], ...pitches]], (array) =>
     queue.submit(call, waitFor, [image], (raw, waitList, operand) =>
       addon()[`${direction}Image`](raw, waitList, operand, region, origin, ...pitches, array),
     ),
   );
+}
+
+/** Has the driver encode the colour in an image of one pixel, then doubles that along the range. */
+function fillOverBuffer(queue: Queue, { buffer, format }: Image, color: unknown, { offset, size }: { offset: number; size: number }, waitFor: Event[]): Event {
+  using pixel = queue.context.createImage({ ...format, width: 1 });
+  using encoded = fill(queue, pixel, color, { waitFor });
+  let last = copyWithBuffer(queue, 'ImageToBuffer', pixel, buffer, { offset, waitFor: [encoded] });
+  for (let done = pixelSize(format); done < size; done *= 2) {
+    using previous = last;
+    const range = { sourceOffset: offset, targetOffset: offset + done, size: Math.min(done, size - done) };
+    last = buffers.copy(queue, buffer, buffer, { ...range, waitFor: [previous] });
+  }
+  return last;
 }
 
 export function fill(queue: Queue, imageArgument: unknown, color: unknown, options?: RegionOptions): Event {
@@ -95,6 +117,7 @@ export function fill(queue: Queue, imageArgument: unknown, color: unknown, optio
   const encoded = new DataView(new ArrayBuffer(16));
   vec({ f: f32, i: i32, ui: u32 }[channelTypes[image.format.type].reads], 4).store(encoded, 0, color, 'color');
   if (isEmpty(region)) return queue.submitNothing(waitFor);
+  if (image.buffer) return fillOverBuffer(queue, image, color, byteRange(image, origin, region), waitFor);
   return queue.submit('clEnqueueFillImage', waitFor, [image], (raw, waitList, operand) =>
     addon().fillImage(raw, waitList, operand, region, origin, encoded),
   );
@@ -122,6 +145,14 @@ export function copy(
   if (source === target && region.every((length, axis) => Math.abs(from[axis] - to[axis]) < length)) {
     throw new RangeError('source and target must not overlap');
   }
+  if (source.buffer) {
+    const { offset } = byteRange(source, from, region);
+    return copyWithBuffer(queue, 'BufferToImage', target, source.buffer, { origin: to, region, offset, waitFor });
+  }
+  if (target.buffer) {
+    const { offset } = byteRange(target, to, region);
+    return copyWithBuffer(queue, 'ImageToBuffer', source, target.buffer, { origin: from, region, offset, waitFor });
+  }
   return queue.submit('clEnqueueCopyImage', waitFor, [source, target], (raw, waitList, first, second) =>
     addon().copyImage(raw, waitList, first, second, region, from, to),
   );
@@ -143,6 +174,12 @@ export function copyWithBuffer(
   const end = checkInteger('options.offset', offset) + region[0] * region[1] * region[2] * pixelSize(image.format);
   if (end > buffer.size) throw outOfRange('buffer.size', `at least ${end} bytes`, buffer.size);
   if (isEmpty(region)) return queue.submitNothing(waitFor);
+  if (image.buffer) {
+    const { offset: start, size } = byteRange(image, origin, region);
+    return direction === 'ImageToBuffer'
+      ? buffers.copy(queue, image.buffer, buffer, { sourceOffset: start, targetOffset: offset, size, waitFor })
+      : buffers.copy(queue, buffer, image.buffer, { sourceOffset: offset, targetOffset: start, size, waitFor });
+  }
   return queue.submit(`clEnqueueCopy${direction}`, waitFor, [image, buffer], (raw, waitList, first, second) =>
     addon()[`copy${direction}`](raw, waitList, first, second, region, origin, offset),
   );
@@ -155,10 +192,25 @@ export function map(queue: Queue, imageArgument: unknown, options?: ImageMapOpti
   const { origin, region } = checkRegion(image, given);
   if (isEmpty(region)) throw outOfRange('options.region', 'at least one pixel', region);
   const { access = 'readWrite' } = given;
-  const flags = checkMapAccess('image', image, access);
+  const flags = buffers.checkMapAccess('image', image, access);
+  const { buffer } = image;
+  if (buffer) {
+    const { offset, size } = byteRange(image, origin, region);
+    return new Mapping(queue, buffer, access, (receive) =>
+      queue.submit('clEnqueueMapBuffer', waitFor, [], (raw, waitList) => {
+        const [event, mapping] = addon().mapBuffer(raw, waitList, buffer.handle, flags, offset, size);
+        return receive([event, mapping, size, size, size]);
+      }),
+    );
+  }
+
+  const hidden = image.kind === '1dArray' && mapsFromFirstLayer(queue.device) ? origin[1] : 0;
+  origin[1] -= hidden;
+  region[1] += hidden;
+  const keeping = hidden > 0 && access === 'overwrite' ? mapFlags.write : flags;
   return new Mapping(queue, image, access, (receive) =>
     queue.submit('clEnqueueMapImage', waitFor, [], (raw, waitList) =>
-      receive(addon().mapImage(raw, waitList, image.handle, flags, region, origin)),
-    ),
+      receive(addon().mapImage(raw, waitList, image.handle, keeping, region, origin)),
+    ), hidden
   );
 }

@@ -1,7 +1,7 @@
 import type { NumericArrayClass } from '../types';
 import { CL } from './constants';
 
-/** `channels` spells what a kernel sees; `stored` counts padding too. */
+/** `channels` spells what a kernel sees; an `x` only changes the border colour, and takes no room. */
 export const channelOrders = {
   r: { constant: CL.R, channels: 'r', stored: 1 },
   a: { constant: CL.A, channels: 'a', stored: 1 },
@@ -10,16 +10,16 @@ export const channelOrders = {
   depth: { constant: CL.DEPTH, channels: 'r', stored: 1 },
   rg: { constant: CL.RG, channels: 'rg', stored: 2 },
   ra: { constant: CL.RA, channels: 'ra', stored: 2 },
-  rx: { constant: CL.Rx, channels: 'r', stored: 2 },
+  rx: { constant: CL.Rx, channels: 'r', stored: 1 },
   rgb: { constant: CL.RGB, channels: 'rgb', stored: 3 },
-  rgx: { constant: CL.RGx, channels: 'rg', stored: 3 },
+  rgx: { constant: CL.RGx, channels: 'rg', stored: 2 },
   srgb: { constant: CL.sRGB, channels: 'rgb', stored: 3 },
   rgba: { constant: CL.RGBA, channels: 'rgba', stored: 4 },
   bgra: { constant: CL.BGRA, channels: 'rgba', stored: 4 },
   argb: { constant: CL.ARGB, channels: 'rgba', stored: 4 },
   abgr: { constant: CL.ABGR, channels: 'rgba', stored: 4 },
-  rgbx: { constant: CL.RGBx, channels: 'rgb', stored: 4 },
-  srgbx: { constant: CL.sRGBx, channels: 'rgb', stored: 4 },
+  rgbx: { constant: CL.RGBx, channels: 'rgb', stored: 3 },
+  srgbx: { constant: CL.sRGBx, channels: 'rgb', stored: 3 },
   srgba: { constant: CL.sRGBA, channels: 'rgba', stored: 4 },
   sbgra: { constant: CL.sBGRA, channels: 'rgba', stored: 4 },
 } as const;

@@ -5,7 +5,7 @@ import { Buffer } from './buffer';
 import { CL } from './constants';
 import type { Context } from './context';
 import { type Device, requireSupport } from './device';
-import { checkPitches } from './geometry';
+import { type Box, checkPitches, rowStarts, spannedBytes } from './geometry';
 import { requireBytes } from './host-memory';
 import {
   channelOrders,
@@ -27,7 +27,9 @@ import {
   memoryOptionNames,
   type MemoryOptions,
   planMemory,
+  requireNoWider,
 } from './memory';
+import { ignoresImagePitches } from './quirks';
 import { checkResource } from './resource';
 
 type Axis = 'width' | 'height' | 'depth' | 'layers';
@@ -156,6 +158,14 @@ export function checkPixelPitches(
   return pitches;
 }
 
+function withoutPadding(data: Uint8Array, box: Box): Uint8Array {
+  const [[width, height, depth]] = box;
+  const dense = new Uint8Array(width * height * depth);
+  let row = 0;
+  for (const start of rowStarts(box)) dense.set(data.subarray(start, start + width), width * row++);
+  return dense;
+}
+
 const imageQueries = {
   /** The bytes of one pixel. */
   elementSize: query('IMAGE_ELEMENT_SIZE', integer),
@@ -200,13 +210,13 @@ export class Image<Type extends ChannelType = ChannelType> extends MemoryObject 
       ...(['order', 'type', 'width', 'height', 'depth', 'layers', 'buffer', 'data', 'rowPitch', 'slicePitch'] as const),
       ...memoryOptionNames,
     ]);
-    const size = imageByteSize(context, options);
+    const size = imageByteSize(context, given as ImageOptions);
     const kind = kindOf(given);
     const extent = checkExtent(context, kind, given);
     checkAllocationSize("the image's size", size, context);
 
-    const data = given.data === undefined ? undefined : pixelBytes('options.data', given.data, options.type);
-    const [rowPitch, slicePitch] = checkPixelPitches(options, extent, given);
+    let data = given.data === undefined ? undefined : pixelBytes('options.data', given.data, options.type);
+    let [rowPitch, slicePitch] = checkPixelPitches(options, extent, given);
     if (data)
       requireBytes(
         'options.data',
@@ -216,6 +226,13 @@ export class Image<Type extends ChannelType = ChannelType> extends MemoryObject 
     else if (given.rowPitch !== undefined || given.slicePitch !== undefined) {
       throw new TypeError('options.rowPitch and options.slicePitch describe options.data, which is missing');
     }
+    const width = extent[0] * pixelSize(options);
+    const padded = spannedBytes([width, extent[1], extent[2]], rowPitch, slicePitch) > size;
+    if (data && padded && context.devices.some(ignoresImagePitches)) {
+      if (given.storage === 'data') throw new UnsupportedError(`${context.platform.name} cannot keep an image in padded data`);
+      data = withoutPadding(data, [[width, extent[1], extent[2]], [[0, 0, 0], rowPitch, slicePitch]]);
+      [rowPitch, slicePitch] = [width, width * extent[1]];
+    }
 
     const buffer =
       given.buffer === undefined ? undefined : checkResource('options.buffer', given.buffer, context, Buffer);
@@ -223,9 +240,10 @@ export class Image<Type extends ChannelType = ChannelType> extends MemoryObject 
       throw new TypeError('options.buffer cannot go with options.data or options.storage');
     if (buffer && buffer.size < size) throw outOfRange('options.buffer.size', `at least ${size} bytes`, buffer.size);
     const { settings, flags, host } = planMemory(
-      { access: buffer?.access, hostAccess: buffer?.hostAccess, ...given },
+      { storage: given.storage, access: given.access === undefined ? buffer?.access : given.access, hostAccess: given.hostAccess === undefined ? buffer?.hostAccess : given.hostAccess },
       data,
     );
+    if (buffer) requireNoWider(settings, buffer);
     requireFormat(context, kind, settings.access, options);
 
     const { constant } = imageKinds[kind];

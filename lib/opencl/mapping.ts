@@ -23,6 +23,7 @@ export class Mapping extends ContextResource {
   readonly event: Event;
   readonly access: MapAccess;
   readonly #queue: Queue;
+  readonly #hiddenRows: number;
   #layout = { size: 0, rowPitch: 0, slicePitch: 0 };
   #memory: ArrayBuffer | undefined;
   /** Whether `#memory` is a copy, because the runtime forbids arrays over outside memory. */
@@ -30,16 +31,21 @@ export class Mapping extends ContextResource {
   /** While the unmap command is held, and still needs the handle. */
   #unmapping = false;
 
-  /** @internal `submit` enqueues the map command, passing the shim's result through `receive`. */
+  /**
+   * @internal `submit` enqueues the map command, passing the shim's result through `receive`. The first `hiddenRows`
+   * are mapped and not shown.
+   */
   constructor(
     queue: Queue,
     source: ContextResource,
     access: MapAccess,
     submit: (receive: (mapped: Mapped) => Handle) => Event,
+    hiddenRows = 0,
   ) {
     super(undefined, queue.context, source);
     this.access = access;
     this.#queue = queue;
+    this.#hiddenRows = hiddenRows;
     this.event = submit(([event, mapping, size, rowPitch, slicePitch]) => {
       this.#layout = { size, rowPitch, slicePitch };
       this.adopt(mapping);
@@ -78,7 +84,7 @@ export class Mapping extends ContextResource {
       this.#memory = copy.buffer;
       this.#copied = true;
     }
-    return viewAs(this.#memory, arrayClass);
+    return viewAs(this.#memory, arrayClass, this.#hiddenRows * this.#layout.rowPitch);
   }
 
   #checkUsable(): void {

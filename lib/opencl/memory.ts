@@ -1,8 +1,8 @@
-import { choose } from '../errors';
+import { choose, wrongType } from '../errors';
 import { addon, type Handle } from './addon';
 import { CL } from './constants';
 import type { Context } from './context';
-import { isResizable, pin } from './host-memory';
+import { mayVanish, pin } from './host-memory';
 import { defineProperties, integer, type Properties, query } from './info';
 import { ContextResource, type Resource } from './resource';
 
@@ -40,6 +40,14 @@ export function accessBits({ access, hostAccess }: Required<AccessOptions>): num
   return choose('options.access', access, accessFlags) | choose('options.hostAccess', hostAccess, hostAccessFlags);
 }
 
+/** Memory that lies in a buffer may allow less than the buffer does, but not more. */
+export function requireNoWider(settings: Required<AccessOptions>, parent: Required<AccessOptions>): void {
+  for (const name of ['access', 'hostAccess'] as const) {
+    if (parent[name] === 'readWrite' || settings[name] === parent[name] || settings[name] === 'none') continue;
+    throw wrongType(`options.${name}`, `no more than the buffer's own, '${parent[name]}'`, settings[name]);
+  }
+}
+
 /** The settings, the flags and the array with which a buffer or an image is created. */
 export function planMemory(
   { access = 'readWrite', hostAccess = 'readWrite', storage = 'device' }: MemoryOptions,
@@ -48,8 +56,8 @@ export function planMemory(
   const settings = { access, hostAccess, storage };
   const flags = accessBits(settings) | choose('options.storage', storage, storageFlags);
   if (storage !== 'data') return { settings, flags: flags | (data ? CL.MEM_COPY_HOST_PTR : 0), host: data };
-  if (!data || isResizable(data)) {
-    throw new TypeError("options.data must be an array that cannot be resized when options.storage is 'data'");
+  if (!data || mayVanish(data)) {
+    throw new TypeError("options.data must be an array that cannot be resized or unmapped when options.storage is 'data'");
   }
   return { settings, flags, host: pin(data) };
 }

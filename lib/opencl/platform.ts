@@ -48,9 +48,10 @@ export class Platform {
 
   /** The same objects on every call. Empty if the driver has none of the type. */
   getDevices(type: DeviceFilter = 'all'): Device[] {
-    return addon()
-      .getDevices(this.#handle, choose('type', type, deviceFilters))
-      .map((handle) => this.#deviceFor(handle));
+    const handles = addon().getDevices(this.#handle, choose('type', type, deviceFilters));
+    // Some drivers have devices and call none of them the default.
+    if (type === 'default' && handles.length === 0) return this.getDevices().slice(0, 1);
+    return handles.map((handle) => this.#deviceFor(handle));
   }
 
   #deviceFor(handle: Handle): Device {

@@ -10,8 +10,10 @@ import { checkDevices, type Device, requireSupport } from './device';
 import { hostBytes, type HostData } from './host-memory';
 import { integer } from './info';
 import { type LinkOptions, Program } from './program';
+import { abortsOnBinary } from './quirks';
 import { checkResource } from './resource';
 import { decodeSource, driverText, type Source } from './source';
+import { errorNumbers, openCLError } from './status';
 
 export interface DeviceChoice {
   /** Default: all of the context's. */
@@ -44,6 +46,8 @@ export function fromBinaries(context: Context, binaries: readonly HostData[], op
   });
   if (list.length !== devices.length)
     throw outOfRange('binaries.length', `${devices.length}, one for each device`, list.length);
+  const refusing = devices.find((device, index) => abortsOnBinary(device, list[index]));
+  if (refusing) throw openCLError(errorNumbers.CL_INVALID_BINARY, { call: 'clCreateProgramWithBinary', device: refusing.name });
   const handle = addon().createProgramWithBinaries(context.handle, handlesOf(devices), list);
   const type = integer(addon().programBuildInfo(handle, devices[0].handle, CL.PROGRAM_BINARY_TYPE));
   const stage =
@@ -62,6 +66,16 @@ export function fromIL(context: Context, il: HostData): Program {
   return new Program(addon().createProgramWithIl(context.handle, bytes), context, context.devices);
 }
 
+/** Built-in kernels should need no build, but on PoCL they do. */
+function hasKernels(program: Handle): boolean {
+  try {
+    addon().programInfo(program, CL.PROGRAM_KERNEL_NAMES);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
 export function fromBuiltInKernels(context: Context, names: readonly string[], options?: DeviceChoice): Program {
   const devices = chosenDevices(context, checkOptions('options', options, ['devices']).devices);
   const list = checkArray('names', names).map((name, index) => checkText(`names[${index}]`, name));
@@ -73,7 +87,8 @@ export function fromBuiltInKernels(context: Context, names: readonly string[], o
     }
   }
   const handle = addon().createProgramWithBuiltInKernels(context.handle, handlesOf(devices), list.join(';'));
-  return new Program(handle, context, devices, undefined, 'executable');
+  const ready = hasKernels(handle);
+  return new Program(handle, context, devices, undefined, ready ? 'builtIn' : 'new');
 }
 
 export function* link(context: Context, programs: readonly Program[], options?: LinkOptions): Steps<Program> {

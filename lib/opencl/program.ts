@@ -33,8 +33,9 @@ import {
 } from './info';
 import { Kernel } from './kernel';
 import { type ParameterInfo, readParameters, type ResolvedTypes } from './parameters';
+import { ignoresLineDirectives, linkerNeedsArgumentInfo, linksOnlyOneSpirvVersion } from './quirks';
 import { ContextResource } from './resource';
-import { defineLines, type Defines, driverText, type Source } from './source';
+import { defineLines, type Defines, driverText, restoreLines, type Source, spirvVersionRaiser } from './source';
 import { errorNumbers, openCLError } from './status';
 import { resolveTypes } from './type-probe';
 
@@ -97,7 +98,7 @@ const sourceFailures: readonly number[] = [
   errorNumbers.CL_LINK_PROGRAM_FAILURE,
 ];
 
-type Stage = 'new' | 'building' | 'compiled' | 'library' | 'executable';
+type Stage = 'new' | 'building' | 'compiled' | 'library' | 'executable' | 'builtIn';
 
 export interface Program extends Properties<typeof programQueries> {}
 
@@ -106,6 +107,8 @@ export class Program extends ContextResource {
   readonly #source: Source | undefined;
   #devices: readonly Device[];
   #stage: Stage = 'new';
+  /** The defines of the last build, as source. */
+  #prelude = '';
   #types: ResolvedTypes = new Map();
   readonly #logs = new Map<Device, string>();
   /** @internal */
@@ -129,7 +132,8 @@ export class Program extends ContextResource {
   }
 
   get kernelNames(): string[] {
-    this.#requireStage('executable', 'has kernels');
+    this.checkLive();
+    if (this.#stage !== 'builtIn') this.#requireStage('executable', 'has kernels');
     return semicolonList(addon().programInfo(this.handle, CL.PROGRAM_KERNEL_NAMES));
   }
 
@@ -153,7 +157,9 @@ export class Program extends ContextResource {
 
   /** @internal */
   *buildSteps(options: BuildOptions | undefined): Steps<this> {
-    const { devices, optionString, sourceText } = this.#prepare(checkOptions('options', options, buildOptionNames));
+    const given = checkOptions('options', options, buildOptionNames);
+    if (this.#stage === 'builtIn' && !this.disposed) return this;
+    const { devices, optionString, sourceText } = this.#prepare(given);
     using flags = optionString;
     const handles = devices.map(({ handle }) => handle);
     yield* this.#run('clBuildProgram', devices, flags, (done) =>
@@ -178,7 +184,7 @@ export class Program extends ContextResource {
         throw outOfRange('a name in options.headers', 'a plain relative path', file);
       return driverText({ file, text: checkText(`options.headers['${file}']`, header) });
     });
-    const { devices, optionString } = this.#prepare(rest);
+    const { devices, optionString } = this.#prepare(rest, this.#devices.some(linksOnlyOneSpirvVersion) ? spirvVersionRaiser() : '');
     using flags = optionString;
     const handles = devices.map(({ handle }) => handle);
     const programs = sources.map((source) => addon().createProgram(this.context.handle, source));
@@ -195,7 +201,8 @@ export class Program extends ContextResource {
 
   /** @internal */
   *link(inputs: readonly Program[], library: boolean, extraFlags: string[]): Steps<this> {
-    using flags = new OptionString(library ? ['-create-library', ...extraFlags] : extraFlags, []);
+    const forExecutable = this.#devices.every(linkerNeedsArgumentInfo) ? ['-cl-kernel-arg-info'] : [];
+    using flags = new OptionString([...(library ? ['-create-library'] : forExecutable), ...extraFlags], []);
     const devices = this.#devices.map(({ handle }) => handle);
     const handles = inputs.map(({ handle }) => handle);
     yield* this.#run('clLinkProgram', this.#devices, flags, (done) =>
@@ -220,7 +227,7 @@ export class Program extends ContextResource {
     return this.#stage === 'compiled' || this.#stage === 'library';
   }
 
-  #prepare(options: BuildOptions): { devices: readonly Device[]; optionString: OptionString; sourceText?: string } {
+  #prepare(options: BuildOptions, epilogue = ''): { devices: readonly Device[]; optionString: OptionString; sourceText?: string } {
     this.checkLive();
     if (this.#stage !== 'new') {
       throw new TypeError(
@@ -231,7 +238,7 @@ export class Program extends ContextResource {
       options.devices === undefined ? this.#devices : checkDevices('options.devices', options.devices, this.#devices);
     const flags = checkFlags(options.flags);
     const includePaths = checkIncludePaths(options.includePaths);
-    const prelude = defineLines(options.defines);
+    const prelude = (this.#prelude = defineLines(options.defines));
     const source = this.#source;
     this.allowsUnevenGroups =
       /-cl-std=CL[23]/.test(flags.join(' ')) && !flags.join(' ').includes('-cl-uniform-work-group-size');
@@ -241,7 +248,7 @@ export class Program extends ContextResource {
     }
 
     for (const device of devices) requireSupport([device], 'compiling source', () => device.compilerAvailable);
-    const sourceText = driverText(source, prelude);
+    const sourceText = driverText(source, prelude) + epilogue;
     this.adopt(addon().createProgram(this.context.handle, sourceText));
     if (source.directory !== undefined && sourceText.includes('include')) includePaths.unshift(source.directory);
     return { devices, optionString: new OptionString(['-cl-kernel-arg-info', ...flags], includePaths), sourceText };
@@ -276,12 +283,16 @@ export class Program extends ContextResource {
       });
     }
     const subject = this.#source ? this.#source.file : 'The program';
-    throw buildError(status, `${subject} did not ${call === 'clLinkProgram' ? 'link' : 'compile'} for ${names}`, log);
+    const summary = `${subject} did not ${call === 'clLinkProgram' ? 'link' : 'compile'} for ${names}`;
+    // Without a place in the source, the options are the likely cause.
+    const blamesOptions = flags.text !== '' && parseDiagnostics(log).length === 0;
+    throw buildError(status, blamesOptions ? `${summary} with the options "${flags.restorePaths(flags.text)}"` : summary, log);
   }
 
   #readLog(device: Device): string {
     try {
-      return text(addon().programBuildInfo(this.handle, device.handle, CL.PROGRAM_BUILD_LOG));
+      const log = text(addon().programBuildInfo(this.handle, device.handle, CL.PROGRAM_BUILD_LOG));
+      return this.#source && ignoresLineDirectives(device) ? restoreLines(log, this.#source, this.#prelude) : log;
     } catch {
       // A failed link may leave no program to ask.
       return '';
@@ -292,9 +303,11 @@ export class Program extends ContextResource {
   buildInfo(device: Device = this.#devices[0]): BuildInfo {
     const { handle } = checkDevice('device', device, this.context.devices);
     this.checkLive();
-    if (this.#stage === 'building') {
+    // Asked about a device that has had no build, PoCL fails or answers for another.
+    const untried = this.#stage === 'new' ? this.#source && !this.#logs.has(device) : !this.#devices.includes(device);
+    if (this.#stage === 'building' || untried) {
       return {
-        status: 'inProgress',
+        status: untried ? 'none' : 'inProgress',
         log: '',
         options: '',
         binaryType: 'none',

@@ -1,6 +1,18 @@
 // Each way in which a driver departs from the others is named here, once.
 import type { Device } from './device';
 
+function isOldRusticl(device: Device): boolean {
+  return device.platform.name === 'rusticl' && Number.parseInt(device.driverVersion) < 23;
+}
+
+function isPocl(device: Device): boolean {
+  return device.platform.name === 'Portable Computing Language';
+}
+
+function isOclgrind(device: Device): boolean {
+  return device.platform.name === 'Oclgrind';
+}
+
 /** Apple's GPU driver on its own silicon reports profiling times in 24 MHz clock ticks, not nanoseconds. */
 export function profilesInAppleTicks(device: Device): boolean {
   return device.platform.name === 'Apple' && device.name.startsWith('Apple ');
@@ -15,5 +27,52 @@ export function isSameHardware(first: Device, second: Device): boolean {
 
 /** Rusticl before Mesa 23 gives its sub-group size as every kernel's largest group, yet runs any that the device allows. */
 export function understatesGroupSize(device: Device): boolean {
-  return device.platform.name === 'rusticl' && Number.parseInt(device.driverVersion) < 23;
+  return isOldRusticl(device);
+}
+
+/** Rusticl before Mesa 23 maps a 1D image array from its first layer, whatever the origin. */
+export function mapsFromFirstLayer(device: Device): boolean {
+  return isOldRusticl(device);
+}
+
+/** Rusticl before Mesa 23 aborts the process on a binary that does not start with version 1 and its own length. */
+export function abortsOnBinary(device: Device, binary: Uint8Array): boolean {
+  if (!isOldRusticl(device)) return false;
+  const header = new DataView(binary.buffer, binary.byteOffset, binary.length);
+  const [headerSize, little] = [12, device.endianLittle];
+  return (
+    binary.length < headerSize ||
+    header.getUint32(0, little) !== 1 ||
+    header.getUint32(4, little) !== binary.length - headerSize
+  );
+}
+
+/** Rusticl before Mesa 23 gives each object the lowest SPIR-V version that fits, and cannot link different versions. */
+export function linksOnlyOneSpirvVersion(device: Device): boolean {
+  return isOldRusticl(device);
+}
+
+/** PoCL 3 crashes on launching a kernel with a 1D image over a buffer. */
+export function crashesOnBufferImages(device: Device): boolean {
+  return isPocl(device) && Number.parseInt(device.driverVersion) < 4;
+}
+
+/** PoCL drops argument information unless the linker is asked for it too, with an option that is not a linker's. */
+export function linkerNeedsArgumentInfo(device: Device): boolean {
+  return isPocl(device);
+}
+
+/** Oclgrind takes the data of a new image as dense, whatever its pitches. */
+export function ignoresImagePitches(device: Device): boolean {
+  return isOclgrind(device);
+}
+
+/** Oclgrind's linear filter gives zeros without an addressing mode. */
+export function needsAddressingToFilter(device: Device): boolean {
+  return isOclgrind(device);
+}
+
+/** Oclgrind's diagnostics ignore `#line`. */
+export function ignoresLineDirectives(device: Device): boolean {
+  return isOclgrind(device);
 }

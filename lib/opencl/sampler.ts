@@ -4,6 +4,7 @@ import { CL } from './constants';
 import type { Context } from './context';
 import { requireSupport } from './device';
 import { boolean, defineProperties, integer, oneOf, type Properties, query } from './info';
+import { needsAddressingToFilter } from './quirks';
 import { ContextResource } from './resource';
 
 const addressingModes = {
@@ -45,7 +46,10 @@ export class Sampler extends ContextResource {
       throw new TypeError(`options.addressing '${addressing}' needs options.normalized to be true`);
     }
     requireSupport(context.devices, 'images', (device) => device.imageSupport);
-    super(addon().createSampler(context.handle, normalized, addressingMode, filterMode), context);
+    // Without addressing, what lies outside is undefined, so any mode may stand in.
+    const clamps = addressing === 'none' && context.devices.some(needsAddressingToFilter);
+    super(addon().createSampler(context.handle, normalized, clamps ? CL.ADDRESS_CLAMP_TO_EDGE : addressingMode, filterMode), context);
+    if (clamps) Object.defineProperty(this, 'addressing', { value: addressing });
   }
 }
 

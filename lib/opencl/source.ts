@@ -66,6 +66,21 @@ export function driverText({ text, file, header = '' }: Source, prelude = ''): s
   return `${header}${prelude}${lineDirective(file)}${text.replace(/^\uFEFF/, '')}\n`;
 }
 
+/** A function of its own name whose signed arithmetic raises an object to SPIR-V 1.4, the highest that is used. */
+export function spirvVersionRaiser(): string {
+  return `\nint clkit_spirv_${crypto.randomUUID().replaceAll('-', '')}(int clkit_x) { return clkit_x * clkit_x; }\n`;
+}
+
+/** For a compiler that ignores `#line`, and names the source `input.cl` and embedded headers `/remapped/…`. */
+export function restoreLines(log: string, source: Source, prelude: string): string {
+  const added = `${source.header ?? ''}${prelude}`.split('\n').length;
+  return log
+    .replace(/(?<=^|\s)input\.cl:(\d+)/gm, (place, line: string) =>
+      Number(line) > added ? `${source.file}:${Number(line) - added}` : place,
+    )
+    .replace(/(?<=^|\s)\/remapped\/([^:\s]+):(\d+)/gm, (_, file: string, line: string) => `${file}:${Number(line) - 1}`);
+}
+
 /** Decodes a source file as editors save them: UTF-8, UTF-16, or a one-byte code page. */
 export function decodeSource(bytes: Uint8Array): string {
   const [first, second] = bytes;

@@ -4,6 +4,7 @@ import { addon } from './addon';
 import { CL } from './constants';
 import type { Context } from './context';
 import { requireSupport } from './device';
+import { revocable } from './host-memory';
 import { type Access, accessFlags, checkAllocationSize } from './memory';
 import { ContextResource } from './resource';
 
@@ -23,14 +24,16 @@ export interface SvmOptions {
 export function viewAs<Instance extends NumericArray>(
   memory: ArrayBuffer,
   arrayClass: NumericArrayClass<Instance>,
+  start = 0,
 ): Instance {
   if (typeof arrayClass !== 'function' || !arrayClass.BYTES_PER_ELEMENT) {
     throw wrongType('arrayClass', 'a typed array class such as Float32Array', arrayClass);
   }
-  if (memory.byteLength % arrayClass.BYTES_PER_ELEMENT !== 0) {
+  if (memory.byteLength % arrayClass.BYTES_PER_ELEMENT !== 0 || start % arrayClass.BYTES_PER_ELEMENT !== 0) {
     throw new RangeError(`arrayClass must divide the memory's ${memory.byteLength} bytes, got ${arrayClass.name}`);
   }
-  return new arrayClass(memory, 0, memory.byteLength / arrayClass.BYTES_PER_ELEMENT);
+  revocable.add(memory);
+  return new arrayClass(memory, start, (memory.byteLength - start) / arrayClass.BYTES_PER_ELEMENT);
 }
 
 /** Shared virtual memory, which has one address on the host and the device. The queue's buffer commands take it too. */
