@@ -1,4 +1,5 @@
 // Builds whatever has changed since the last build: the addon, the library, and the examples and benchmarks.
+// Run directly, as npm does when it installs from git, it builds only what is packed.
 'use strict';
 const { createHash } = require('node:crypto');
 const {
@@ -75,17 +76,21 @@ function compile(project, outputs) {
 }
 
 /** @returns {void} */
-function build() {
+function buildPackage() {
   step('addon', ['native', 'binding.gyp'], `prebuilds/${process.platform}-${process.arch}/clkit.node`, buildAddon);
   step('library', ['lib', 'tsconfig.json'], 'dist/index.js', () => {
     compile('tsconfig.json', ['dist']);
     chmodSync(join(root, 'dist/cli/main.js'), 0o755);
   });
+}
+
+/** @returns {void} */
+function buildTools() {
   step('examples', ['lib', 'examples', 'scripts', 'tsconfig.tools.json'], '.build/examples', () => {
     compile('tsconfig.tools.json', ['.build/examples', '.build/scripts']);
   });
 }
 
-if (require.main === module) main(build);
+if (require.main === module) main(buildPackage);
 
-module.exports = { build };
+module.exports = { buildPackage, buildTools };

@@ -1,5 +1,5 @@
 'use strict';
-const { createInterface } = require('node:readline/promises');
+const { createInterface } = require('node:readline');
 const { isInstalled, run, ScriptError } = require('./shell');
 
 /**
@@ -34,7 +34,11 @@ async function confirm(question) {
   if (!process.stdin.isTTY || !process.stderr.isTTY) return false;
   const terminal = createInterface({ input: process.stdin, output: process.stderr });
   try {
-    return /^y(es)?$/i.test((await terminal.question(`${question} [y/N] `)).trim());
+    // Ctrl-D closes the terminal without an answer.
+    const answer = await new Promise((resolve) => {
+      terminal.once('close', () => resolve('')).question(`${question} [y/N] `, resolve);
+    });
+    return /^y(es)?$/i.test(answer.trim());
   } finally {
     terminal.close();
   }
@@ -59,8 +63,14 @@ async function installSystemPackages(need) {
   if (isRoot) console.error(`${missing}, so this runs: ${spelt}`);
   else if (!(await confirm(`${missing}. Run "${spelt}"?`)))
     throw new ScriptError(`${missing}. Run this, and try again:\n\n  ${spelt}\n`);
-  for (const [program, ...args] of commands)
-    run(program, args, { env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } });
+  for (const [index, [program, ...args]] of commands.entries()) {
+    try {
+      run(program, args, { env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive' } });
+    } catch (error) {
+      // One unreachable repository fails an update, and the install may well succeed without it.
+      if (index === commands.length - 1) throw error;
+    }
+  }
 }
 
 module.exports = { installSystemPackages };

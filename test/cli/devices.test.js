@@ -1,0 +1,38 @@
+'use strict';
+const { Context } = require('clkit');
+const { version } = require('clkit/package.json');
+const { root } = require('../support/child');
+const { device } = require('../support/devices');
+const { clkitIn, saxpy } = require('./support');
+
+const clkit = clkitIn(root);
+
+test('the table names the default device', () => {
+  const { status, stdout } = clkit('devices');
+  expect(status).toBe(0);
+  expect(stdout.split('\n').find((line) => line.includes('(default)'))).toContain(device.name);
+});
+
+test('--json is versioned, and agrees with the library', () => {
+  const { format, version, devices } = JSON.parse(clkit('devices --json').stdout);
+  expect([format, version]).toEqual(['clkit-devices', 1]);
+  expect(devices.map(({ name }) => name)).toEqual(Context.createDefault().devices.map(({ name }) => name));
+  expect(devices.filter(({ preferred }) => preferred)).toMatchObject([
+    { name: device.name, type: device.type, maxGroupSize: device.maxGroupSize, capabilities: device.capabilities },
+  ]);
+});
+
+test('without OpenCL the list is empty, and a job says what to install', () => {
+  const without = clkitIn(root, { CLKIT_OPENCL_LIBRARY: 'no-such-library' });
+  const listed = without('devices --json');
+  expect([listed.status, JSON.parse(listed.stdout).devices]).toEqual([0, []]);
+  expect(listed.stderr).toContain('PoCL');
+  expect(without('run', [saxpy])).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('PoCL') });
+});
+
+test('help and the version are results, and a typo gets a suggestion', () => {
+  expect(clkit('--version')).toMatchObject({ status: 0, stdout: `${version}\n` });
+  expect(clkit('run --help')).toMatchObject({ status: 0, stdout: expect.stringContaining('Examples:') });
+  expect(clkit('devises')).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('mean devices') });
+  expect(clkit()).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('Usage:') });
+});
