@@ -87,10 +87,9 @@ test.each([
   expect(notes).toContain(`launched reduce in groups of ${items}`);
 });
 
-test('the algorithms run on a GPU whose kernels allow smaller groups than the device', () => {
-  const { notes } = underModes('gpu,small-kernel-groups=64', (kit) => kit.exerciseAlgorithms());
-  expect(notes).toContain('launched multiply in groups of 64');
-  expect(notes).toContain('launched reduce in groups of 64');
+test('groups fit a GPU whose kernels allow fewer items than the device', () => {
+  const { notes } = underModes('gpu,small-kernel-groups=64', (kit) => kit.exerciseEverything());
+  expect(notes).toContain('launched add in groups of 64');
 });
 
 describe('profiling', () => {
@@ -118,7 +117,8 @@ describe('profiling', () => {
 
   test("turns Apple's ticks into nanoseconds", () => {
     const { result, notes } = underModes('apple-ticks', timeLaunches);
-    const truth = (name) => notes.filter((note) => note.startsWith(`true ${name}`)).map((n) => BigInt(n.split(' ')[2]));
+    const truth = (name) =>
+      [...new Set(notes)].filter((note) => note.startsWith(`true ${name}`)).map((n) => BigInt(n.split(' ')[2]));
     const tick = 42;
     expect(Math.abs(Number(truth('start')[0] - BigInt(result.start)))).toBeLessThanOrEqual(tick);
     expect(Math.abs(Number(truth('end')[0] - BigInt(result.end)))).toBeLessThanOrEqual(tick);

@@ -1,4 +1,5 @@
 // Compilers and binaries that fall short.
+#include <array>
 #include <limits>
 
 #include "queries.h"
@@ -75,9 +76,13 @@ void singleItemBarriers(Driver& driver, size_t /*setting*/) {
   });
 }
 
-// The device allows large groups, but each kernel only this many items, as when it needs many registers.
+// A kernel that needs many registers allows smaller groups than its device, unless it was compiled for a given size.
 void smallKernelGroups(Driver& driver, size_t items) {
-  limitGroups(driver, [items](cl_kernel) { return items; });
+  limitGroups(driver, [items](cl_kernel kernel) {
+    const auto required =
+        ask<std::array<size_t, 3>>(real().clGetKernelWorkGroupInfo, kernel, nullptr, CL_KERNEL_COMPILE_WORK_GROUP_SIZE);
+    return required[0] > 0 ? required[0] * required[1] * required[2] : items;
+  });
 }
 
 const Mode kModes[] = {
