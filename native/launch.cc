@@ -94,6 +94,7 @@ struct Range {
     require(block[kDimensions] >= 1 && block[kDimensions] <= 3, CL_INVALID_WORK_DIMENSION);
     dimensions = static_cast<cl_uint>(block[kDimensions]);
     size_t items = 1;
+    size_t groups = 1;
     for (size_t axis = 0; axis < dimensions; ++axis) {
       global[axis] = block[kGlobal + axis];
       local[axis] = block[kLocal + axis];
@@ -101,8 +102,11 @@ struct Range {
       require(global[axis] > 0, CL_INVALID_GLOBAL_WORK_SIZE);
       require(!hasLocal || local[axis] > 0, CL_INVALID_WORK_GROUP_SIZE);
       items = checkedMultiply(items, global[axis]);
+      groups *= hasLocal ? (global[axis] - 1) / local[axis] + 1 : global[axis];
       hasOffset = hasOffset || offset[axis] != 0;
     }
+    // PoCL counts groups in 32 bits, and left to itself may choose groups of one.
+    require(groups <= std::numeric_limits<cl_uint>::max(), CL_INVALID_GLOBAL_WORK_SIZE);
   }
 
   cl_uint dimensions = 0;

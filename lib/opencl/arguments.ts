@@ -93,7 +93,9 @@ export function checkImageArgument(
     throw new TypeError(`${name} must allow '${access}' access, got an image created with '${image.access}'`);
   }
   if (image.buffer && image.context.devices.some(crashesOnBufferImages)) {
-    throw new UnsupportedError(`${name} is an image over a buffer, on which this driver crashes; pass the buffer instead`);
+    throw new UnsupportedError(
+      `${name} is an image over a buffer, on which this driver crashes; pass the buffer instead`,
+    );
   }
 }
 
@@ -136,7 +138,8 @@ export function checkArgument(
     default: {
       const resourceClass = { image: Image, sampler: Sampler, pipe: Pipe, queue: DeviceQueue }[kind];
       const object = checkResource(name, value, context, resourceClass);
-      if (object instanceof Image) checkImageArgument(name, object as Image, parameter ?? { typeName: '', access: 'unknown' });
+      if (object instanceof Image)
+        checkImageArgument(name, object as Image, parameter ?? { typeName: '', access: 'unknown' });
       return { as: 'object', object, offset: 0 };
     }
   }

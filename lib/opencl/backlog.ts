@@ -100,8 +100,8 @@ export class Backlog {
         keepPolling();
         return { handle };
       } catch (cause) {
-        const status = cause instanceof OpenCLError ? cause.errno : errorNumbers.CL_INVALID_OPERATION;
-        return { outcome: { status, reason: (cause as Error).message, cause } };
+        if (cause instanceof OpenCLError) return { outcome: { status: cause.errno, cause } };
+        return { outcome: { status: errorNumbers.CL_INVALID_OPERATION, reason: (cause as Error).message, cause } };
       }
     };
 

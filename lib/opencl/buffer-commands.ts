@@ -5,7 +5,16 @@ import { Buffer } from './buffer';
 import { CL } from './constants';
 import { requireSupport } from './device';
 import type { Event } from './event';
-import { type Box, checkPitches, type Coordinates, isEmpty, rowsOverlap, rowStarts, spannedBytes, toTriple } from './geometry';
+import {
+  type Box,
+  checkPitches,
+  type Coordinates,
+  isEmpty,
+  rowsOverlap,
+  rowStarts,
+  spannedBytes,
+  toTriple,
+} from './geometry';
 import { hostBytes, pin, requireBytes } from './host-memory';
 import { Image } from './image';
 import { type MapAccess, mapFlags, Mapping } from './mapping';
@@ -112,7 +121,10 @@ export function transfer(
   const isBuffer = memory instanceof Buffer;
   const call = isBuffer ? `clEnqueue${direction === 'read' ? 'Read' : 'Write'}Buffer` : 'clEnqueueSVMMemcpy';
   const entry = `${direction}${isBuffer ? 'Buffer' : 'Svm'}` as const;
-  const box: Box = [[size, 1, 1], [[0, 0, 0], size, size]];
+  const box: Box = [
+    [size, 1, 1],
+    [[0, 0, 0], size, size],
+  ];
   return transferHost(queue, direction, bytes.subarray(0, size), box, (array) =>
     queue.submit(call, waitFor, [memory], (raw, waitList, operand) =>
       addon()[entry](raw, waitList, operand, offset, array),
@@ -231,7 +243,10 @@ export function copyRect(
   const to = checkBox('options.target', given.target, region, target.size);
   if (isEmpty(region)) return queue.submitNothing(waitFor);
   const [[sourceRoot, sourceStart], [targetRoot, targetStart]] = [locate(source), locate(target)];
-  if (sourceRoot === targetRoot && rowsOverlap(region[0], rowStarts([region, from], sourceStart), rowStarts([region, to], targetStart))) {
+  if (
+    sourceRoot === targetRoot &&
+    rowsOverlap(region[0], rowStarts([region, from], sourceStart), rowStarts([region, to], targetStart))
+  ) {
     throw new RangeError('source and target must not overlap');
   }
   return queue.submit('clEnqueueCopyBufferRect', waitFor, [source, target], (raw, waitList, first, second) =>

@@ -86,7 +86,8 @@ export function transfer(
   requireBytes('host', bytes, spannedBytes(inBytes, ...pitches));
   image.requireHostAccess('image', direction);
   if (isEmpty(region)) return queue.submitNothing(waitFor);
-  if (image.buffer) return buffers.transfer(queue, direction, image.buffer, bytes, { ...byteRange(image, origin, region), waitFor });
+  if (image.buffer)
+    return buffers.transfer(queue, direction, image.buffer, bytes, { ...byteRange(image, origin, region), waitFor });
 
   const call = direction === 'read' ? 'clEnqueueReadImage' : 'clEnqueueWriteImage';
   return buffers.transferHost(queue, direction, bytes, [inBytes, [[0, 0, 0], ...pitches]], (array) =>
@@ -97,7 +98,13 @@ export function transfer(
 }
 
 /** Has the driver encode the colour in an image of one pixel, then doubles that along the range. */
-function fillOverBuffer(queue: Queue, { buffer, format }: Image, color: unknown, { offset, size }: { offset: number; size: number }, waitFor: Event[]): Event {
+function fillOverBuffer(
+  queue: Queue,
+  { buffer, format }: Image,
+  color: unknown,
+  { offset, size }: { offset: number; size: number },
+  waitFor: Event[],
+): Event {
   using pixel = queue.context.createImage({ ...format, width: 1 });
   using encoded = fill(queue, pixel, color, { waitFor });
   let last = copyWithBuffer(queue, 'ImageToBuffer', pixel, buffer, { offset, waitFor: [encoded] });
@@ -208,9 +215,14 @@ export function map(queue: Queue, imageArgument: unknown, options?: ImageMapOpti
   origin[1] -= hidden;
   region[1] += hidden;
   const keeping = hidden > 0 && access === 'overwrite' ? mapFlags.write : flags;
-  return new Mapping(queue, image, access, (receive) =>
-    queue.submit('clEnqueueMapImage', waitFor, [], (raw, waitList) =>
-      receive(addon().mapImage(raw, waitList, image.handle, keeping, region, origin)),
-    ), hidden
+  return new Mapping(
+    queue,
+    image,
+    access,
+    (receive) =>
+      queue.submit('clEnqueueMapImage', waitFor, [], (raw, waitList) =>
+        receive(addon().mapImage(raw, waitList, image.handle, keeping, region, origin)),
+      ),
+    hidden,
   );
 }

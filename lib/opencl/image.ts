@@ -229,8 +229,12 @@ export class Image<Type extends ChannelType = ChannelType> extends MemoryObject 
     const width = extent[0] * pixelSize(options);
     const padded = spannedBytes([width, extent[1], extent[2]], rowPitch, slicePitch) > size;
     if (data && padded && context.devices.some(ignoresImagePitches)) {
-      if (given.storage === 'data') throw new UnsupportedError(`${context.platform.name} cannot keep an image in padded data`);
-      data = withoutPadding(data, [[width, extent[1], extent[2]], [[0, 0, 0], rowPitch, slicePitch]]);
+      if (given.storage === 'data')
+        throw new UnsupportedError(`${context.platform.name} cannot keep an image in padded data`);
+      data = withoutPadding(data, [
+        [width, extent[1], extent[2]],
+        [[0, 0, 0], rowPitch, slicePitch],
+      ]);
       [rowPitch, slicePitch] = [width, width * extent[1]];
     }
 
@@ -240,7 +244,11 @@ export class Image<Type extends ChannelType = ChannelType> extends MemoryObject 
       throw new TypeError('options.buffer cannot go with options.data or options.storage');
     if (buffer && buffer.size < size) throw outOfRange('options.buffer.size', `at least ${size} bytes`, buffer.size);
     const { settings, flags, host } = planMemory(
-      { storage: given.storage, access: given.access === undefined ? buffer?.access : given.access, hostAccess: given.hostAccess === undefined ? buffer?.hostAccess : given.hostAccess },
+      {
+        storage: given.storage,
+        access: given.access === undefined ? buffer?.access : given.access,
+        hostAccess: given.hostAccess === undefined ? buffer?.hostAccess : given.hostAccess,
+      },
       data,
     );
     if (buffer) requireNoWider(settings, buffer);

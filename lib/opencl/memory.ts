@@ -57,7 +57,9 @@ export function planMemory(
   const flags = accessBits(settings) | choose('options.storage', storage, storageFlags);
   if (storage !== 'data') return { settings, flags: flags | (data ? CL.MEM_COPY_HOST_PTR : 0), host: data };
   if (!data || mayVanish(data)) {
-    throw new TypeError("options.data must be an array that cannot be resized or unmapped when options.storage is 'data'");
+    throw new TypeError(
+      "options.data must be an array that cannot be resized or unmapped when options.storage is 'data'",
+    );
   }
   return { settings, flags, host: pin(data) };
 }

@@ -47,7 +47,8 @@ export function fromBinaries(context: Context, binaries: readonly HostData[], op
   if (list.length !== devices.length)
     throw outOfRange('binaries.length', `${devices.length}, one for each device`, list.length);
   const refusing = devices.find((device, index) => abortsOnBinary(device, list[index]));
-  if (refusing) throw openCLError(errorNumbers.CL_INVALID_BINARY, { call: 'clCreateProgramWithBinary', device: refusing.name });
+  if (refusing)
+    throw openCLError(errorNumbers.CL_INVALID_BINARY, { call: 'clCreateProgramWithBinary', device: refusing.name });
   const handle = addon().createProgramWithBinaries(context.handle, handlesOf(devices), list);
   const type = integer(addon().programBuildInfo(handle, devices[0].handle, CL.PROGRAM_BINARY_TYPE));
   const stage =

@@ -184,7 +184,10 @@ export class Program extends ContextResource {
         throw outOfRange('a name in options.headers', 'a plain relative path', file);
       return driverText({ file, text: checkText(`options.headers['${file}']`, header) });
     });
-    const { devices, optionString } = this.#prepare(rest, this.#devices.some(linksOnlyOneSpirvVersion) ? spirvVersionRaiser() : '');
+    const { devices, optionString } = this.#prepare(
+      rest,
+      this.#devices.some(linksOnlyOneSpirvVersion) ? spirvVersionRaiser() : '',
+    );
     using flags = optionString;
     const handles = devices.map(({ handle }) => handle);
     const programs = sources.map((source) => addon().createProgram(this.context.handle, source));
@@ -227,7 +230,10 @@ export class Program extends ContextResource {
     return this.#stage === 'compiled' || this.#stage === 'library';
   }
 
-  #prepare(options: BuildOptions, epilogue = ''): { devices: readonly Device[]; optionString: OptionString; sourceText?: string } {
+  #prepare(
+    options: BuildOptions,
+    epilogue = '',
+  ): { devices: readonly Device[]; optionString: OptionString; sourceText?: string } {
     this.checkLive();
     if (this.#stage !== 'new') {
       throw new TypeError(
@@ -286,7 +292,11 @@ export class Program extends ContextResource {
     const summary = `${subject} did not ${call === 'clLinkProgram' ? 'link' : 'compile'} for ${names}`;
     // Without a place in the source, the options are the likely cause.
     const blamesOptions = flags.text !== '' && parseDiagnostics(log).length === 0;
-    throw buildError(status, blamesOptions ? `${summary} with the options "${flags.restorePaths(flags.text)}"` : summary, log);
+    throw buildError(
+      status,
+      blamesOptions ? `${summary} with the options "${flags.restorePaths(flags.text)}"` : summary,
+      log,
+    );
   }
 
   #readLog(device: Device): string {

@@ -1,4 +1,4 @@
-import { checkArray, checkBoolean, checkOptions } from '../errors';
+import { checkArray, checkBoolean, checkOptions, outOfRange } from '../errors';
 import { addon, type Handle } from './addon';
 import { ArgumentBlock } from './argument-block';
 import { Backlog, type Command } from './backlog';
@@ -85,6 +85,10 @@ export class Queue extends ContextResource {
     if (offset !== undefined) readMatchingAxes('options.offset', offset, 0, range.offset, range.dimensions);
     const limits = kernel.limitsOn(this.device);
     checkRange(range, limits, 'options.global', 'options.local');
+    // Drivers count groups in 32 bits, and may choose groups of one.
+    if (range.local[0] === 0 && range.global[0] * range.global[1] * range.global[2] >= 2 ** 32) {
+      throw outOfRange('options.global', 'fewer than 2^32 work-items unless options.local is given', global);
+    }
     kernel.checkReady(limits);
     if (isEmptyRange(range)) return this.submitNothing(waitFor);
 

@@ -48,7 +48,10 @@ export class Sampler extends ContextResource {
     requireSupport(context.devices, 'images', (device) => device.imageSupport);
     // Without addressing, what lies outside is undefined, so any mode may stand in.
     const clamps = addressing === 'none' && context.devices.some(needsAddressingToFilter);
-    super(addon().createSampler(context.handle, normalized, clamps ? CL.ADDRESS_CLAMP_TO_EDGE : addressingMode, filterMode), context);
+    super(
+      addon().createSampler(context.handle, normalized, clamps ? CL.ADDRESS_CLAMP_TO_EDGE : addressingMode, filterMode),
+      context,
+    );
     if (clamps) Object.defineProperty(this, 'addressing', { value: addressing });
   }
 }

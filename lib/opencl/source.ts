@@ -78,7 +78,10 @@ export function restoreLines(log: string, source: Source, prelude: string): stri
     .replace(/(?<=^|\s)input\.cl:(\d+)/gm, (place, line: string) =>
       Number(line) > added ? `${source.file}:${Number(line) - added}` : place,
     )
-    .replace(/(?<=^|\s)\/remapped\/([^:\s]+):(\d+)/gm, (_, file: string, line: string) => `${file}:${Number(line) - 1}`);
+    .replace(
+      /(?<=^|\s)\/remapped\/([^:\s]+):(\d+)/gm,
+      (_, file: string, line: string) => `${file}:${Number(line) - 1}`,
+    );
 }
 
 /** Decodes a source file as editors save them: UTF-8, UTF-16, or a one-byte code page. */

@@ -28,9 +28,12 @@ describe('creation', () => {
     expect(() => context.createBuffer({ size: 4, storage: 'data' })).toThrow(/options.data must be/);
   });
 
-  test.each([-1, 0, 1.5, NaN, Infinity, '4', 4n, undefined, device.maxMemAllocSize + 1])('size %p is refused', (size) => {
-    expect(() => context.createBuffer({ size })).toThrow(/^options.size must be/);
-  });
+  test.each([-1, 0, 1.5, NaN, Infinity, '4', 4n, undefined, device.maxMemAllocSize + 1])(
+    'size %p is refused',
+    (size) => {
+      expect(() => context.createBuffer({ size })).toThrow(/^options.size must be/);
+    },
+  );
 
   test('other options are checked', () => {
     expect(() => context.createBuffer({ size: 8, data: new Uint8Array(4) })).toThrow(/at least 8 bytes, got 4/);
@@ -86,7 +89,9 @@ describe('sub-buffers', () => {
     const parent = context.createBuffer({ size: 2 * step, access: 'read', hostAccess: 'write' });
     expect(() => parent.createSubBuffer({ offset: 1 })).toThrow(`a multiple of the device's alignment, ${step} bytes`);
     expect(() => parent.createSubBuffer({ offset: step, size: step + 1 })).toThrow(/options.size must be/);
-    expect(() => parent.createSubBuffer({ offset: 0 }).createSubBuffer({ offset: 0 })).toThrow(/cannot have sub-buffers/);
+    expect(() => parent.createSubBuffer({ offset: 0 }).createSubBuffer({ offset: 0 })).toThrow(
+      /cannot have sub-buffers/,
+    );
     expect(() => parent.createSubBuffer({ offset: 0, access: 'write' })).toThrow(/options.access must be.*'read'/);
     expect(() => parent.createSubBuffer({ offset: 0, hostAccess: 'readWrite' })).toThrow(/options.hostAccess must be/);
     expect(parent.createSubBuffer({ offset: 0, hostAccess: 'none' }).hostAccess).toBe('none');
@@ -146,7 +151,9 @@ describe('commands', () => {
     expect(() => queue.readBuffer(other.createBuffer({ size: 8 }), host)).toThrow('buffer belongs to another context');
     expect(() => queue.copyBuffer(buffer, zeros(4))).toThrow(/target.size must be at least 8/);
     expect(() => queue.fillBuffer(buffer, new Uint8Array(3))).toThrow(/a power of two/);
-    expect(() => queue.fillBuffer(buffer, new Uint8Array(4), { offset: 2 })).toThrow(/options.offset must be a multiple/);
+    expect(() => queue.fillBuffer(buffer, new Uint8Array(4), { offset: 2 })).toThrow(
+      /options.offset must be a multiple/,
+    );
     expect(() => queue.readBufferRect(buffer, host, { region: [4, 3] })).toThrow(/within the 8 bytes of buffer/);
     expect(() => queue.readBufferRect(buffer, host, { region: 4, host: { rowPitch: 3 } })).toThrow(/host.rowPitch/);
     other.dispose();
@@ -186,7 +193,12 @@ describe('rectangles', () => {
 
   test('a copy within one buffer may interleave, but not overlap', async () => {
     const buffer = counting(8);
-    const copy = (x) => queue.copyBufferRect(buffer, buffer, { region: [2, 2], source: { rowPitch: 4 }, target: { origin: x, rowPitch: 4 } });
+    const copy = (x) =>
+      queue.copyBufferRect(buffer, buffer, {
+        region: [2, 2],
+        source: { rowPitch: 4 },
+        target: { origin: x, rowPitch: 4 },
+      });
     expect(() => copy(1)).toThrow('source and target must not overlap');
     copy(2);
     expect(await contents(buffer)).toEqual([0, 1, 0, 1, 4, 5, 4, 5]);
@@ -195,7 +207,8 @@ describe('rectangles', () => {
 
 describe('host arrays', () => {
   const resizable = (size) => new ArrayBuffer(size, { maxByteLength: 2 * size });
-  const bytesOf = (host) => (ArrayBuffer.isView(host) ? new Uint8Array(host.buffer, host.byteOffset, host.byteLength) : new Uint8Array(host));
+  const bytesOf = (host) =>
+    ArrayBuffer.isView(host) ? new Uint8Array(host.buffer, host.byteOffset, host.byteLength) : new Uint8Array(host);
 
   test.each([
     ['an array with a byteOffset', () => new Float32Array(new ArrayBuffer(32), 12, 2)],
@@ -230,7 +243,12 @@ describe('host arrays', () => {
 
   test('two boxes read into one resizable array both arrive', async () => {
     const host = new Uint8Array(resizable(4));
-    const column = (x) => queue.readBufferRect(counting(8), host, { region: [1, 2], buffer: { origin: 2 + 2 * x }, host: { origin: x, rowPitch: 2 } });
+    const column = (x) =>
+      queue.readBufferRect(counting(8), host, {
+        region: [1, 2],
+        buffer: { origin: 2 + 2 * x },
+        host: { origin: x, rowPitch: 2 },
+      });
     await cl.waitForEvents([column(0), column(1)]);
     expect([...host]).toEqual([2, 4, 3, 5]);
   });
@@ -263,6 +281,7 @@ describe('host arrays', () => {
   test('a detached array counts as empty', () => {
     const host = new Uint8Array(4);
     structuredClone(host.buffer, { transfer: [host.buffer] });
-    for (const gone of [host, host.buffer]) expect(() => queue.readBuffer(zeros(4), gone)).toThrow(/at least 4 bytes, got 0/);
+    for (const gone of [host, host.buffer])
+      expect(() => queue.readBuffer(zeros(4), gone)).toThrow(/at least 4 bytes, got 0/);
   });
 });

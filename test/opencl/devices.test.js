@@ -18,7 +18,8 @@ describe('info queries', () => {
       .filter(([, , value]) => value >= first && value <= last)
       .map(([, name]) => name);
   }
-  const missingFrom = (table, names) => names.filter((name) => !Object.values(table).some((row) => row.constant === name));
+  const missingFrom = (table, names) =>
+    names.filter((name) => !Object.values(table).some((row) => row.constant === name));
 
   testWithHeader('every platform query of the header is a property', () => {
     const names = queriesInHeader(0x900, 0x9ff);
@@ -124,20 +125,23 @@ describe('listing', () => {
     expect(inChild(lookForDevices, { env })).toEqual(nothingFound(1, 'rusticl'));
   });
 
-  testUnless(!hasVendor('rusticl') || !hasVendor('pocl'), 'it needs two drivers')('mixing platforms is an error', () => {
-    const message = inChild(
-      () => {
-        const cl = require('clkit/opencl');
-        try {
-          return new cl.Context(cl.getPlatforms().flatMap((each) => each.getDevices()));
-        } catch (error) {
-          return String(error);
-        }
-      },
-      { env: { OCL_ICD_VENDORS: undefined, RUSTICL_ENABLE: 'llvmpipe' } },
-    );
-    expect(message).toMatch(/^TypeError: devices must share one platform.*rusticl/);
-  });
+  testUnless(!hasVendor('rusticl') || !hasVendor('pocl'), 'it needs two drivers')(
+    'mixing platforms is an error',
+    () => {
+      const message = inChild(
+        () => {
+          const cl = require('clkit/opencl');
+          try {
+            return new cl.Context(cl.getPlatforms().flatMap((each) => each.getDevices()));
+          } catch (error) {
+            return String(error);
+          }
+        },
+        { env: { OCL_ICD_VENDORS: undefined, RUSTICL_ENABLE: 'llvmpipe' } },
+      );
+      expect(message).toMatch(/^TypeError: devices must share one platform.*rusticl/);
+    },
+  );
 });
 
 describe('sub-devices', () => {
@@ -268,9 +272,17 @@ describe('what a device lacks is unsupported', () => {
     ['pipes', device.maxPipeArgs, () => context.createPipe({ packetSize: 4, maxPackets: 4 })],
     ['device queues', device.maxOnDeviceQueues, () => context.createDeviceQueue()],
     ['IL', device.ilVersion?.size, () => context.createProgramFromIL(Uint32Array.of(0x07230203))],
-    ['constants', device.ilVersion?.size, () => context.createProgram('').setSpecializationConstant(0, Int8Array.of(1))],
+    [
+      'constants',
+      device.ilVersion?.size,
+      () => context.createProgram('').setSpecializationConstant(0, Int8Array.of(1)),
+    ],
     ['shared virtual memory', device.svmCapabilities?.size, () => context.allocateSvm({ size: 4 })],
-    ['out-of-order queues', device.queueProperties.has('outOfOrder'), () => context.createQueue(device, { outOfOrder: true })],
+    [
+      'out-of-order queues',
+      device.queueProperties.has('outOfOrder'),
+      () => context.createQueue(device, { outOfOrder: true }),
+    ],
     ['an unknown built-in kernel', false, () => context.createProgramFromBuiltInKernels(['no.such.kernel'])],
   ];
   for (const [name, has, use] of features) {

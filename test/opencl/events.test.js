@@ -14,7 +14,8 @@ beforeAll(async () => {
 });
 const newDigits = () => context.createBuffer({ data: new Int32Array(1) });
 const digitsOf = async (buffer) => (await contents(buffer, Int32Array))[0];
-const append = (on, digits, digit, ...waitFor) => on.enqueueKernel(kernel.setArgs([digits, digit]), { global: 1, waitFor });
+const append = (on, digits, digit, ...waitFor) =>
+  on.enqueueKernel(kernel.setArgs([digits, digit]), { global: 1, waitFor });
 
 describe('queues', () => {
   test('run in order, and finish', async () => {
@@ -78,7 +79,8 @@ describe('events', () => {
   test('call each listener once, never from inside onStatus', async () => {
     const event = append(queue, newDigits(), 1);
     const heard = [];
-    const listen = (status) => new Promise((resolve) => event.onStatus(status, (error) => resolve(heard.push([status, error]))));
+    const listen = (status) =>
+      new Promise((resolve) => event.onStatus(status, (error) => resolve(heard.push([status, error]))));
     const all = Promise.all(['submitted', 'running', 'complete'].map(listen));
     expect(heard).toEqual([]);
     await all;
@@ -141,7 +143,12 @@ describe('user events', () => {
   });
 
   test('fail everything that waits on them, on every queue, and leave the queues usable', async () => {
-    const [first, second, gate, digits] = [context.createQueue(), context.createQueue(), context.createUserEvent(), newDigits()];
+    const [first, second, gate, digits] = [
+      context.createQueue(),
+      context.createQueue(),
+      context.createUserEvent(),
+      newDigits(),
+    ];
     const direct = append(first, digits, 1, gate);
     const host = Int32Array.of(-1);
     const mapping = second.mapBuffer(digits, { waitFor: [direct] });
@@ -151,7 +158,8 @@ describe('user events', () => {
     const cause = new Error('no input');
     gate.fail(cause);
 
-    for (const result of await Promise.allSettled(waits)) expect(result.reason).toMatchObject({ ...failedDependency, cause });
+    for (const result of await Promise.allSettled(waits))
+      expect(result.reason).toMatchObject({ ...failedDependency, cause });
     expect(await heard).toBeInstanceOf(cl.OpenCLError);
     expect(direct.status).toBe('failed');
     expect(thrownBy(() => cl.waitForEventsSync([direct]))).toMatchObject({ ...failedDependency, device: device.name });
@@ -182,7 +190,8 @@ describe('user events', () => {
     const placeOfTheCall = () => [marker.wait(), own.finish(), cl.waitForEvents([marker])];
     const waits = Promise.allSettled(placeOfTheCall());
     setImmediate(() => gate.fail());
-    for (const { reason } of await waits) expect(reason.stack).toMatch(/^OpenCLError: clEnqueueMarker[^]*placeOfTheCall/);
+    for (const { reason } of await waits)
+      expect(reason.stack).toMatch(/^OpenCLError: clEnqueueMarker[^]*placeOfTheCall/);
   });
 
   test.each([
@@ -234,7 +243,10 @@ describe('user events', () => {
   test.each(['gate', 'context'])('fail their commands when the %s is disposed', async (victim) => {
     const own = new cl.Context([device]);
     const gate = own.createUserEvent();
-    const waiting = own.createQueue().enqueueMarker({ waitFor: [gate] }).wait();
+    const waiting = own
+      .createQueue()
+      .enqueueMarker({ waitFor: [gate] })
+      .wait();
     ({ gate, context: own })[victim].dispose();
     await expect(waiting).rejects.toThrow(/the user event was disposed/);
     own.dispose();

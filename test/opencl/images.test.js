@@ -158,7 +158,8 @@ describeImages('an image over a buffer', () => {
 });
 
 describeImages('formats', () => {
-  const has = (order, type) => context.getImageFormats().some((format) => format.order === order && format.type === type);
+  const has = (order, type) =>
+    context.getImageFormats().some((format) => format.order === order && format.type === type);
 
   for (const [order, type, color, ArrayClass, stored] of [
     ['rgba', 'unorm8', [1, 0.2, 0, 0.6], Uint8Array, [255, 51, 0, 153]],
@@ -180,7 +181,12 @@ describeImages('formats', () => {
 
   test('a kernel converts RGBA canvas data to BGRA', async () => {
     const shape = { type: 'unorm8', width: 1, height: 1 };
-    const from = context.createImage({ ...shape, order: 'rgba', access: 'read', data: Uint8ClampedArray.of(1, 2, 3, 4) });
+    const from = context.createImage({
+      ...shape,
+      order: 'rgba',
+      access: 'read',
+      data: Uint8ClampedArray.of(1, 2, 3, 4),
+    });
     const to = context.createImage({ ...shape, order: 'bgra', access: 'write' });
     queue.enqueueKernel(kernel('swap').setArgs([from, to]), { global: 1 });
     expect(await pixelsOf(to)).toEqual([3, 2, 1, 4]);
@@ -254,7 +260,8 @@ describeImages('samplers', () => {
     let sum = 0;
     for (const [column, across] of taps(x, width, mode)) {
       for (const [row, down] of taps(y, height, mode)) {
-        if (column >= 0 && column < width && row >= 0 && row < height) sum += across * down * texels[row * width + column];
+        if (column >= 0 && column < width && row >= 0 && row < height)
+          sum += across * down * texels[row * width + column];
       }
     }
     return sum;

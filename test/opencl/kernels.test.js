@@ -48,7 +48,10 @@ async function run(name, result, rest = [], launch = { global: 1 }) {
 describe('arguments', () => {
   test('go by name or by position, and a launch keeps those that it had', async () => {
     const [first, second] = [ints(0, 0), ints(0, 0)];
-    const kernel = program.createKernel('scale').setArgs({ factor: 3, in: ints(1, 2) }).setArg(0, first);
+    const kernel = program
+      .createKernel('scale')
+      .setArgs({ factor: 3, in: ints(1, 2) })
+      .setArg(0, first);
     queue.enqueueKernel(kernel, { global: 2 });
     queue.enqueueKernel(kernel.setArg('out', second).setArg(2, -1), { global: 2 });
     expect([...(await contents(first, Int32Array)), ...(await contents(second, Int32Array))]).toEqual([3, 6, -1, -2]);
@@ -146,6 +149,8 @@ describe('launches', () => {
     [{ global: [1, NaN] }, /options.global\[1] must be/],
     [{ global: [1, 1, 1, 1] }, /one to three/],
     [{ global: [2 ** 40, 2 ** 40] }, /options.global must be at most/],
+    [{ global: 2 ** 32 + 15 }, /options.global must be/],
+    [{ global: 2 ** 32, local: 1 }, /options.global must be/],
     [{ global: 4, local: 3 }, /options.local must be a divisor/],
     [{ global: 4, local: 0 }, /options.local must be/],
     [{ global: [4, 4], local: 2 }, /options.local must be 2-dimensional/],
@@ -157,7 +162,9 @@ describe('launches', () => {
   });
 
   test('refuse a group other than the required one, and too much local memory', async () => {
-    await expect(run('pairs', new Int32Array(4), [null], { global: 4, local: 4 })).rejects.toThrow(/required group size/);
+    await expect(run('pairs', new Int32Array(4), [null], { global: 4, local: 4 })).rejects.toThrow(
+      /required group size/,
+    );
     const greedy = run('reverse', new Int32Array(4), [cl.local(device.localMemSize + 1)], { global: 4, local: 4 });
     await expect(greedy).rejects.toThrow(/argument 'scratch' of reverse must fit in the \d+ bytes of local memory/);
     expect(() => cl.local(0)).toThrow(/size must be/);
@@ -175,7 +182,14 @@ describe('launches', () => {
 describe('information', () => {
   test('on parameters', () => {
     expect(program.createKernel('own').parameters).toMatchObject([
-      { name: 'out', kind: 'buffer', typeName: 'real*', elementType: 'float', addressSpace: 'global', qualifiers: ['restrict'] },
+      {
+        name: 'out',
+        kind: 'buffer',
+        typeName: 'real*',
+        elementType: 'float',
+        addressSpace: 'global',
+        qualifiers: ['restrict'],
+      },
       { name: 'x', kind: 'value', elementType: 'float', elementSize: 4, addressSpace: 'private' },
       { name: 'item', kind: 'value', elementType: undefined, elementSize: 12 },
     ]);

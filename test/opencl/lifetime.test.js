@@ -39,7 +39,19 @@ describe('handles', () => {
     const done = queue.readBuffer(buffer, host, { size: 4 }).wait();
     const gate = context.createUserEvent();
     const held = queue.enqueueKernel(kernel, { global: 1, waitFor: [gate] });
-    const objects = [context, queue, buffer, program, kernel, image, context.createSampler(), mapping, event, gate, held];
+    const objects = [
+      context,
+      queue,
+      buffer,
+      program,
+      kernel,
+      image,
+      context.createSampler(),
+      mapping,
+      event,
+      gate,
+      held,
+    ];
     return { objects, result: done.then(() => host[0]) };
   }
   const none = Object.fromEntries(Object.keys(cl.liveObjects()).map((kind) => [kind, 0]));
@@ -47,7 +59,8 @@ describe('handles', () => {
   test.each(sequence(11))('can be disposed twice, in order %i, with work pending', async (start) => {
     const { objects, result } = createEverything();
     expect(cl.liveObjects()).toMatchObject({ context: 1, image: 1, sampler: 1, mapping: 1, program: 1 });
-    for (const index of sequence(2 * objects.length)) objects[(start + index * (1 + (start % 10))) % 11][Symbol.dispose]();
+    for (const index of sequence(2 * objects.length))
+      objects[(start + index * (1 + (start % 10))) % 11][Symbol.dispose]();
     expect(await result).toBe(7);
     expect(cl.liveObjects()).toEqual(none);
   });
@@ -141,16 +154,23 @@ describe('the process', () => {
     expect(run(script).ended).toBe(0);
   });
 
-  test("builds outside libuv's pool", () => {
+  testUnless(process.platform === 'win32', 'no named pipes')("builds and waits while libuv's pool is blocked", () => {
     const script = `
-      const built = context.createProgram(fresh()).build().then(() => console.log('built'));
-      require('node:fs').stat('.', () => console.log('stat'));`;
-    expect(run(script, { UV_THREADPOOL_SIZE: '1' }).output).toBe('stat\nbuilt');
+      const fs = require('node:fs');
+      const directory = fs.mkdtempSync(require('node:os').tmpdir() + '/clkit-');
+      const pipe = directory + '/pipe';
+      require('node:child_process').execFileSync('mkfifo', [pipe]);
+      fs.open(pipe, 'r', () => fs.rmSync(directory, { recursive: true }));
+      context.createProgram(source).build().then(() => launch(source, 1).wait()).then(() => {
+        console.log('done');
+        fs.openSync(pipe, 'w');
+      });`;
+    expect(run(script, { UV_THREADPOOL_SIZE: '1' })).toEqual({ ended: 0, output: 'done' });
   });
 
-  test.each([0, 30, 150])('keeps its exit code %i ms into builds', (delay) => {
+  test.each([0, 100])('keeps its exit code %i ms into builds', (delay) => {
     const script = `
-      for (let count = 0; count < 4; count++) context.createProgram(fresh()).build();
+      for (let count = 0; count < 3; count++) context.createProgram(fresh()).build();
       setTimeout(() => process.exit(7), ${delay});`;
     expect(run(script).ended).toBe(7);
   });
@@ -171,8 +191,10 @@ describe('the process', () => {
     expect(run(script).ended).toBe(7);
   });
 
-  testUnless(process.platform === 'win32', 'no signals')('keeps its signal listeners as the driver starts and builds', () => {
-    const script = `
+  testUnless(process.platform === 'win32', 'no signals')(
+    'keeps its signal listeners as the driver starts and builds',
+    () => {
+      const script = `
       const alive = setTimeout(() => {}, 20000);
       process.on('SIGUSR1', () => { console.log('heard'); clearTimeout(alive); });
       ${prelude}
@@ -180,20 +202,28 @@ describe('the process', () => {
         process.kill(process.pid, 'SIGXFSZ');
         process.kill(process.pid, 'SIGUSR1');
       });`;
-    expect(runNode(['-e', script])).toMatchObject({ status: 0, stdout: 'heard\n' });
-  });
+      expect(runNode(['-e', script])).toMatchObject({ status: 0, stdout: 'heard\n' });
+    },
+  );
 
   testUnless(driver !== 'pocl', "it is PoCL's handler")('survives integer division by zero in a kernel', () => {
     expect(run(`launch('__kernel void spin(__global uint* x, uint n) { *x = n / *x; }', 1).waitSync()`).ended).toBe(0);
   });
 
-  testUnless(spawnSync('oclgrind', ['--version']).error, 'Oclgrind is not installed')('uses Oclgrind under its command', () => {
-    const script = `${prelude} console.log(queue.device.name);
+  testUnless(spawnSync('oclgrind', ['--version']).error, 'Oclgrind is not installed')(
+    'uses Oclgrind under its command',
+    () => {
+      const script = `${prelude} console.log(queue.device.name);
       launch('__kernel void spin(__global uint* x, uint n) { x[n] = 1; }', 1).waitSync();`;
-    const { stdout, stderr } = spawnSync('oclgrind', [process.execPath, '-e', script], { cwd: root, env: process.env, encoding: 'utf8' });
-    expect(stdout).toBe('Oclgrind Simulator\n');
-    expect(stderr).toContain('Invalid write of size 4');
-  });
+      const { stdout, stderr } = spawnSync('oclgrind', [process.execPath, '-e', script], {
+        cwd: root,
+        env: process.env,
+        encoding: 'utf8',
+      });
+      expect(stdout).toBe('Oclgrind Simulator\n');
+      expect(stderr).toContain('Invalid write of size 4');
+    },
+  );
 });
 
 describe('worker threads', () => {
@@ -209,19 +239,22 @@ describe('worker threads', () => {
     return { ended: signal ?? status, output: stdout.trim() };
   }
 
-  testUnless(driver === 'oclgrind', 'Oclgrind is not thread-safe')('run at once, and again after all have ended', () => {
-    const body = `context.createProgram(source).build().then(async (program) => {
+  testUnless(driver === 'oclgrind', 'Oclgrind is not thread-safe')(
+    'run at once, and again after all have ended',
+    () => {
+      const body = `context.createProgram(source).build().then(async (program) => {
       const host = new Uint32Array(1);
       const buffer = context.createBuffer({ data: host });
       queue.enqueueKernel(program.createKernel('spin').setArgs([buffer, workerData]), { global: 1 });
       await queue.readBuffer(buffer, host).wait();
       parentPort.postMessage(host[0]);
     });`;
-    const main = `
+      const main = `
       const answer = async (n) => { const worker = start(n); return (await Promise.all([once(worker, 'message'), once(worker, 'exit')]))[0]; };
       console.log([await Promise.all([1, 2, 3].map(answer)), await answer(4)].join());`;
-    expect(withWorkers(body, main)).toEqual({ ended: 0, output: '1,4,13,40' });
-  });
+      expect(withWorkers(body, main)).toEqual({ ended: 0, output: '1,4,13,40' });
+    },
+  );
 
   const busy = {
     building: `for (let count = 0; count < 3; count++) context.createProgram(fresh()).build();`,

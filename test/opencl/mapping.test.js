@@ -105,7 +105,8 @@ describe('a mapping', () => {
 });
 
 describe('shared virtual memory', () => {
-  const testWith = (grain) => testUnless(!device.svmCapabilities?.has(`${grain}GrainBuffer`), `no ${grain}-grained SVM`);
+  const testWith = (grain) =>
+    testUnless(!device.svmCapabilities?.has(`${grain}GrainBuffer`), `no ${grain}-grained SVM`);
   const source = `
     __kernel void twice(__global int* x) { x[get_global_id(0)] *= 2; }
     __kernel void follow(__global ulong* address) { *(__global int*)*address = 42; }`;

@@ -1,5 +1,5 @@
 'use strict';
-const { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
+const { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } = require('node:fs');
 const { tmpdir } = require('node:os');
 const { join } = require('node:path');
 const cl = require('clkit/opencl');
@@ -10,7 +10,8 @@ const { context, queue, contents } = useQueue();
 const directory = mkdtempSync(join(tmpdir(), 'clkit-'));
 afterAll(() => rmSync(directory, { recursive: true }));
 
-const answering = (expression, before = '') => `${before}\n__kernel void answer(__global int* out) { *out = ${expression}; }`;
+const answering = (expression, before = '') =>
+  `${before}\n__kernel void answer(__global int* out) { *out = ${expression}; }`;
 
 async function answerOf(program, options) {
   const out = context.createBuffer({ size: 4 });
@@ -56,9 +57,21 @@ describe('building', () => {
   });
 
   test('takes defines of every type', async () => {
-    const defines = { SUM: '(1 + 2)', MINUS: -4, HALF: 0.5, ON: true, BIG: 2n ** 40n, 'TWICE(x)': '(2 * (x))', TEXT: '"a -D b"' };
-    const source = answering('TWICE(SUM) + 10 * (1 -MINUS) + (int)(200 * HALF) + 1000 * ON + (BIG >> 26) + 100000 * sizeof(TEXT)');
-    expect(await answerOf(context.createProgram(source).buildSync({ defines }))).toBe(6 + 50 + 100 + 1000 + 16384 + 700000);
+    const defines = {
+      SUM: '(1 + 2)',
+      MINUS: -4,
+      HALF: 0.5,
+      ON: true,
+      BIG: 2n ** 40n,
+      'TWICE(x)': '(2 * (x))',
+      TEXT: '"a -D b"',
+    };
+    const source = answering(
+      'TWICE(SUM) + 10 * (1 -MINUS) + (int)(200 * HALF) + 1000 * ON + (BIG >> 26) + 100000 * sizeof(TEXT)',
+    );
+    expect(await answerOf(context.createProgram(source).buildSync({ defines }))).toBe(
+      6 + 50 + 100 + 1000 + 16384 + 700000,
+    );
   });
 
   test.each([
@@ -94,7 +107,13 @@ describe('errors', () => {
     expect(error.code).toBe('CL_BUILD_PROGRAM_FAILURE');
     expect(error.message).toContain('my kernel.cl:3');
     expect(error.stack).toContain('placeOfTheCall');
-    const diagnostic = { severity: 'error', file: 'my kernel.cl', line: 3, column: 50, message: expect.stringContaining('MISSING') };
+    const diagnostic = {
+      severity: 'error',
+      file: 'my kernel.cl',
+      line: 3,
+      column: 50,
+      message: expect.stringContaining('MISSING'),
+    };
     expect(error.diagnostics).toEqual([diagnostic]);
     expect(program.buildInfo()).toMatchObject({ status: 'error', log: error.log, diagnostics: [diagnostic] });
     expect(await answerOf(await program.build({ defines: { MISSING: 42 } }))).toBe(42);
@@ -106,7 +125,9 @@ describe('errors', () => {
     ['a.cl(3): error: bad', undefined],
     ['"a.cl", line 3: catastrophic error: bad', undefined],
   ])('are read from %s', (row, column) => {
-    expect(parseDiagnostics(`noise\r\n${row}\r\n`)).toEqual([{ severity: 'error', file: 'a.cl', line: 3, column, message: 'bad' }]);
+    expect(parseDiagnostics(`noise\r\n${row}\r\n`)).toEqual([
+      { severity: 'error', file: 'a.cl', line: 3, column, message: 'bad' },
+    ]);
   });
 });
 
@@ -129,7 +150,10 @@ describe('files', () => {
 
   test('may be UTF-16 or Latin-1, but must exist', async () => {
     const text = '// café';
-    const own = writeFiles('encodings', { wide: Buffer.from(`\uFEFF${text}`, 'utf16le'), narrow: Buffer.from(text, 'latin1') });
+    const own = writeFiles('encodings', {
+      wide: Buffer.from(`\uFEFF${text}`, 'utf16le'),
+      narrow: Buffer.from(text, 'latin1'),
+    });
     for (const name of ['wide', 'narrow']) expect(context.createProgramFromFileSync(join(own, name)).source).toBe(text);
     await expect(context.createProgramFromFile(join(own, 'none'))).rejects.toMatchObject({ code: 'ENOENT' });
   });
@@ -188,7 +212,9 @@ describe('compiling and linking', () => {
   });
 
   test('reports a fault in an embedded header', async () => {
-    const error = await compile('#include "bad.h"', { headers: { 'bad.h': '\n#error stop' } }).catch((failure) => failure);
+    const error = await compile('#include "bad.h"', { headers: { 'bad.h': '\n#error stop' } }).catch(
+      (failure) => failure,
+    );
     expect(error).toBeInstanceOf(cl.BuildError);
     expect(error.diagnostics[0]).toMatchObject({ file: 'bad.h', line: 2 });
     await expect(compile('', { headers: { '../up.h': '' } })).rejects.toThrow(/a plain relative path/);
@@ -202,7 +228,9 @@ describe('compiling and linking', () => {
   });
 
   test('takes only compiled programs', async () => {
-    await expect(context.linkPrograms([context.createProgram(helper)])).rejects.toThrow(/programs\[0] must be compiled/);
+    await expect(context.linkPrograms([context.createProgram(helper)])).rejects.toThrow(
+      /programs\[0] must be compiled/,
+    );
     await expect(context.linkPrograms([])).rejects.toThrow(/at least one program/);
   });
 
@@ -216,9 +244,21 @@ describe('compiling and linking', () => {
   });
 });
 
-testUnless(!device.builtInKernels.includes('pocl.add.i8'), 'no known built-in kernel')('a built-in kernel runs', async () => {
+const listsBuiltIn = device.builtInKernels.includes('pocl.add.i8');
+// Debian's package of PoCL lists built-in kernels and leaves out their source.
+const hasBuiltIn = listsBuiltIn && existsSync('/usr/share/pocl/common_builtin_kernels.cl');
+
+testUnless(!listsBuiltIn || hasBuiltIn, 'none is broken')('a broken built-in kernel is a build error', async () => {
+  await expect(context.createProgramFromBuiltInKernels(['pocl.add.i8']).build()).rejects.toThrow(cl.BuildError);
+});
+
+testUnless(!hasBuiltIn, 'no known built-in kernel works')('a built-in kernel runs', async () => {
   const program = await context.createProgramFromBuiltInKernels(['pocl.add.i8']).build();
-  const [a, b, sum] = [[1, 2], [10, 20], [0, 0]].map((values) => context.createBuffer({ data: Int8Array.from(values) }));
+  const [a, b, sum] = [
+    [1, 2],
+    [10, 20],
+    [0, 0],
+  ].map((values) => context.createBuffer({ data: Int8Array.from(values) }));
   queue.enqueueKernel(program.createKernel('pocl.add.i8').setArgs([a, b, sum]), { global: 2 });
   expect(await contents(sum, Int8Array)).toEqual([11, 22]);
 });
