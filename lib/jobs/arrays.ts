@@ -29,7 +29,7 @@ export function spellShape(shape: Shape): string {
 /** The same memory as a typed array. Halves appear as their bits. */
 export function itemsOf(bytes: Uint8Array, type: ScalarType): NumericArray {
   const arrayClass = type === f16 ? Uint16Array : type.arrayClass;
-  return new arrayClass(bytes.buffer as ArrayBuffer, bytes.byteOffset, bytes.length / type.byteSize);
+  return new arrayClass(bytes.buffer, bytes.byteOffset, bytes.length / type.byteSize);
 }
 
 export function isFloat(type: ScalarType): boolean {

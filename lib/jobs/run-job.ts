@@ -14,7 +14,7 @@ import { checkNames, checkWidth, chooseKernel, describeNumbers, readValue } from
 import { DeviceArray } from './device-array';
 import { onFile } from './files';
 import { type GivenArray, inferExtent, inferShape, spellLengths, usesSeveralAxes } from './inference';
-import { type Job, usageError } from './job';
+import { dataError, type Job, usageError } from './job';
 import { openArray, zeros } from './sources';
 
 export interface JobObserver {
@@ -34,6 +34,13 @@ function asUsageError(error: unknown): unknown {
       .replace(/options\.defines\.?/, '--define ')
       .replace(/ {2}/, ' '),
   );
+}
+
+function readSource(file: string): string {
+  const source = decodeSource(onFile('read', file, () => readFileSync(file)));
+  const line = source.split('\n').findIndex((text) => text.includes('\0')) + 1;
+  if (line > 0) throw dataError(`${file}:${line}: this is not text, since it holds a NUL character`);
+  return source;
 }
 
 async function build(accelerator: Accelerator, job: Job, source: string): Promise<Program> {
@@ -93,7 +100,7 @@ function shortInputs(job: Job, { parameters }: Launcher, arrays: DeviceArray[], 
 }
 
 export async function runJob(job: Job, observer: JobObserver): Promise<void> {
-  const source = decodeSource(onFile('read', job.file, () => readFileSync(job.file)));
+  const source = readSource(job.file);
   using context = Context.createDefault();
   const accelerator = context.preferredDevice(job.device).createAccelerator();
   const program = await build(accelerator, job, source);

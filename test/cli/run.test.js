@@ -18,6 +18,7 @@ const directory = useScratch()({
   'utf16.CL': Buffer.from(`\uFEFF${scaled}`, 'utf16le'),
   'my headers/offset.h': '#define OFFSET 100\n',
   'broken.cl': 'kernel void f(global int* y) {\n  y[0] = 1;\n  y[1] = nothing;\n}\n',
+  'binary.cl': '// fine\n// not\0fine\n',
   'none.cl': 'int helper(void) { return 1; }\n',
 });
 const clkit = clkitIn(directory);
@@ -123,6 +124,7 @@ test.each([
 
 test.each([
   ['broken.cl:3:', 'broken.cl', '--out y=never.npy'],
+  ['binary.cl:2: this is not text', 'binary.cl', xy],
   ['has no __kernel function', 'none.cl', '--out y=never.npy'],
   ['cannot read missing.cl: no such file', 'missing.cl', xy],
   ['cannot read missing.npy: no such file', saxpy, '--arg x=missing.npy --arg a=1 --out y=never.npy'],
