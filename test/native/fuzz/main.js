@@ -40,11 +40,14 @@ function placesIn(args) {
 }
 
 const globalSizeFields = [3, 4, 5];
+/** A defect of rusticl, which lib/opencl/quirks.ts guards against above the shim. */
+const abortsOnDamagedBinary = process.env.CLKIT_TEST_DRIVER === 'rusticl';
 
 /** Gives what was in the place before. */
 function spoil(args, [index, part], value) {
   const [holder, key] = part === undefined ? [args, index] : [args[index], part];
   const original = holder[key];
+  if (abortsOnDamagedBinary && original === world.binary() && ArrayBuffer.isView(value.make())) return original;
   if (!(holder instanceof Float64Array)) holder[key] = value.make();
   // A huge global size is valid, and would run for days.
   else if (!((value.large || value.live) && globalSizeFields.includes(key)))

@@ -31,7 +31,8 @@ const plainValues = {
   bigint: () => 1n,
   symbol: () => Symbol('wrong'),
   'empty text': () => '',
-  text: () => 'wrong',
+  // With a dash, because Oclgrind takes a bare word among build options for a file, and crashes.
+  text: () => '-wrong',
   'text with a zero': () => 'idle\0wrong',
   object: () => ({ length: 3 }),
   function: () => () => {},
