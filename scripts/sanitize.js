@@ -32,8 +32,8 @@ function sanitizedEnvironment() {
     CLKIT_PREBUILD: directory,
     // Node itself is not instrumented, and the runtime must find C++'s exception functions as it starts.
     LD_PRELOAD: ['libasan.so', 'libstdc++.so'].map(compilerLibrary).join(' '),
-    // Node and the drivers keep memory until exit, and some signals are theirs to handle.
-    ASAN_OPTIONS: `detect_leaks=0:allocator_may_return_null=1:handle_sigfpe=0:use_sigaltstack=0:${log}`,
+    // Node and the drivers keep memory until exit and handle some signals, and Oclgrind preloads itself first.
+    ASAN_OPTIONS: `detect_leaks=0:verify_asan_link_order=0:allocator_may_return_null=1:handle_sigfpe=0:use_sigaltstack=0:${log}`,
     UBSAN_OPTIONS: `print_stacktrace=1:${log}`,
   };
 }

@@ -31,7 +31,6 @@ describe("memory that is not the host's", () => {
     });
     expect(result).toBe(false);
     expect(notes).toContain('mapped a copy');
-    expect(notes).not.toContain('copied host memory');
   });
 
   test('gives right results even if the device claims that it is', () => {

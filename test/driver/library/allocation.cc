@@ -32,9 +32,18 @@ void capacity(Driver& driver, size_t bytes) {
        });
 }
 
+Registry<cl_mem, bool> unused;
+
+cl_int commitAtFirstUse(const std::vector<cl_mem>& buffers, size_t capacity) {
+  for (cl_mem buffer : buffers) {
+    if (unused.find(buffer) && !commit(buffer, capacity)) return CL_MEM_OBJECT_ALLOCATION_FAILURE;
+    unused.take(buffer);
+  }
+  return CL_SUCCESS;
+}
+
 // Creation always works. The first command that uses a buffer finds out whether there is room.
 void lazyCapacity(Driver& driver, size_t bytes) {
-  static Registry<cl_mem, bool> unused;
   static Registry<cl_kernel, std::unordered_map<cl_uint, cl_mem>> arguments;
   wrap(driver.clCreateBuffer, [](auto& next, auto... given) {
     cl_mem buffer = next(given...);
@@ -61,12 +70,13 @@ void lazyCapacity(Driver& driver, size_t bytes) {
     if (const auto known = arguments.find(call.kernel)) {
       for (const auto& argument : *known) used.push_back(argument.second);
     }
-    for (cl_mem buffer : used) {
-      if (unused.find(buffer) && !commit(buffer, bytes)) return CL_MEM_OBJECT_ALLOCATION_FAILURE;
-      unused.take(buffer);
-    }
-    return CL_SUCCESS;
+    return commitAtFirstUse(used, bytes);
   });
+  wrap(driver.clEnqueueMigrateMemObjects,
+       [bytes](auto& next, cl_command_queue queue, cl_uint count, const cl_mem* buffers, auto... rest) {
+         const cl_int status = commitAtFirstUse({buffers, buffers + count}, bytes);
+         return status == CL_SUCCESS ? next(queue, count, buffers, rest...) : status;
+       });
 }
 
 // The first buffer of exactly this size fails.
