@@ -59,7 +59,8 @@ main(() => {
   const env = sanitizedEnvironment();
   requireInstrumentedAddon(env);
 
-  const args = process.argv.length > 2 ? process.argv.slice(2) : ['test/native/', 'test/opencl/'];
+  const given = process.argv.slice(2);
+  const args = given.some((arg) => existsSync(arg)) ? given : ['test/native/', 'test/opencl/', ...given];
   const test = join(root, 'scripts', 'test.js');
   const { status } = spawnSync(process.execPath, [test, ...args], { cwd: root, env, stdio: 'inherit' });
   const findings = readdirSync(reports)
