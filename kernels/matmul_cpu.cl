@@ -3,6 +3,11 @@
 //
 // A row of the tile is VECTORS vectors of WIDTH floats. A work-item computes BLOCK_ROWS × BLOCK_COLUMNS tiles.
 
+// A compiler that does not inline cannot unroll the packing loops, and would say so on standard error.
+#ifdef __clang__
+#pragma clang diagnostic ignored "-Wpass-failed"
+#endif
+
 #define JOIN_NOW(a, b) a##b
 #define JOIN(a, b) JOIN_NOW(a, b)
 #define COLUMNS (VECTORS * WIDTH)

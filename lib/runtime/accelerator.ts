@@ -53,7 +53,9 @@ export class Accelerator extends Owned {
     this.device = device;
     this.backend = backend;
     this.settings = settings;
-    this.pool = new Pool(backend, settings.memoryBudget, device.memorySize);
+    this.pool = new Pool(backend, settings.memoryBudget, device.memorySize, () => {
+      for (const stream of this.busyStreams) stream.settle();
+    });
     this.defaultStream = this.createStream();
   }
 
@@ -160,7 +162,7 @@ export class Accelerator extends Owned {
 
   /**
    * A zeroed buffer with a typed array of its own. That is the device's memory if the device shares the host's, and
-   * pinned staging memory otherwise.
+   * staging memory otherwise.
    */
   allocateHostShared<Element extends ElementType>(type: Element, length: number): HostSharedBuffer<Element> {
     return allocateHostShared(this, type, length) as HostSharedBuffer<Element>;
@@ -186,7 +188,8 @@ export class Accelerator extends Owned {
   *#build(source: string, options: ProgramOptions | undefined): Steps<Program> {
     this.checkLive();
     const given = checkOptions('options', options, ['defines', 'includePaths', 'flags', 'types', 'file']);
-    return new Program(this, yield* this.backend.build(checkText('source', source), given));
+    const types = { ...given.types };
+    return new Program(this, yield* this.backend.build(checkText('source', source), given), types);
   }
 
   /** Begins to record launches and copies. Needs profiling. */

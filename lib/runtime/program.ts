@@ -1,6 +1,6 @@
 import type { Diagnostic } from '../errors';
 import type * as cl from '../opencl';
-import type { ParameterKind } from '../types';
+import type { Fields, ParameterKind } from '../types';
 import type { Accelerator } from './accelerator';
 import type { ProgramBackend } from './backend';
 import { type ArgumentsOf, createLauncher, type Launcher } from './launch/launcher';
@@ -9,12 +9,15 @@ import { Owned } from './owned';
 /** Built OpenCL C. Disposing it disposes its launchers. */
 export class Program extends Owned {
   readonly accelerator: Accelerator;
+  /** @internal What the build declared ahead of the source. */
+  readonly types: Fields;
   readonly #backend: ProgramBackend;
 
   /** @internal */
-  constructor(accelerator: Accelerator, backend: ProgramBackend) {
+  constructor(accelerator: Accelerator, backend: ProgramBackend, types: Fields) {
     super(accelerator);
     this.accelerator = accelerator;
+    this.types = types;
     this.#backend = backend;
   }
 

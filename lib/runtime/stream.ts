@@ -54,7 +54,7 @@ export class Stream extends Owned {
     if (tick > this.endedTick) this.endedTick = tick;
     if (this.endedTick < this.tick) return;
     if (this.#escaped && !this.disposed) this.advance();
-    else this.accelerator.busyStreams.delete(this);
+    else if (this.borrowed.size === 0 || this.disposed) this.accelerator.busyStreams.delete(this);
   }
 
   /** @internal Takes over the marker of the latest command. `result` runs once that has ended. */
@@ -102,6 +102,16 @@ export class Stream extends Owned {
     this.#reached(tick);
   }
 
+  /** @internal Blocks until the work has ended if it can, and leaves any failure for `synchronize` to report. */
+  settle(): void {
+    try {
+      using marker = this.#last ? undefined : this.backend.mark();
+      (marker ?? this.#last)?.waitSync();
+    } catch {
+      // The caller only hoped that memory would come free.
+    }
+  }
+
   #giveBack(): number {
     if (this.borrowed.size > 0) for (const memory of this.borrowed) memory.giveBack(this);
     return this.tick;
@@ -142,7 +152,8 @@ export class Stream extends Owned {
   /** @internal */
   release(): void {
     try {
-      if (this.endedTick < this.tick && !this.accelerator.disposed) this.#markEnd();
+      if (!this.accelerator.disposed && this.endedTick < this.#giveBack()) this.#markEnd();
+      else this.accelerator.busyStreams.delete(this);
     } catch {
       // A stream that takes no marker belongs to a lost device, and has nothing left to wait for.
       this.#reached(this.tick);
@@ -151,7 +162,7 @@ export class Stream extends Owned {
   }
 
   #markEnd(): void {
-    const tick = this.#giveBack();
+    const { tick } = this;
     const last = (this.#last = this.backend.mark());
     const end = (): void => {
       this.#reached(tick);

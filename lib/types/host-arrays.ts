@@ -31,17 +31,17 @@ export function arrayClassOf(type: ElementType): ScalarType['arrayClass'] {
   return flatOf(type)?.scalar.arrayClass ?? Uint8Array;
 }
 
+function withArticle(className: string): string {
+  return `${className.startsWith('I') ? 'an' : 'a'} ${className}`;
+}
+
 /** How many items of `data` make one element. Throws if `data` cannot hold elements of the type. */
 function itemsPerElement(type: ElementType, name: string, data: unknown): number {
   const flat = flatOf(type);
   if (Array.isArray(data)) return flat && typeof data[0] !== 'object' ? flat.width : 1;
   const expected = arrayClassOf(type).name;
   if (arrayKind(data) !== expected)
-    throw wrongType(
-      name,
-      `${expected.startsWith('I') ? 'an' : 'a'} ${expected} or an array, for ${type.name} elements`,
-      data,
-    );
+    throw wrongType(name, `${withArticle(expected)} or an array, for ${type.name} elements`, data);
   return flat?.width ?? type.byteSize;
 }
 
@@ -126,7 +126,7 @@ export function receiveElements(type: ElementType, count: number, name: string, 
   const arrayClass = arrayClassOf(type);
   const needed = flat ? count * flat.width : size;
   if (into !== undefined && arrayKind(into) !== arrayClass.name)
-    throw wrongType(name, `a ${arrayClass.name}, for ${type.name} elements`, into);
+    throw wrongType(name, `${withArticle(arrayClass.name)}, for ${type.name} elements`, into);
   const target = (into as NumericArray | undefined) ?? new arrayClass(needed);
   if (target.length < needed) throw outOfRange(`${name}.length`, `at least ${needed}`, target.length);
   if (!flat || isDirect(type)) return { bytes: bytesOf(target).subarray(0, size), finish: () => target };

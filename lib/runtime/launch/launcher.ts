@@ -1,7 +1,16 @@
 import { disposedError, isPlainObject, quoteAll, wrongType } from '../../errors';
 import type * as cl from '../../opencl';
 import { checkLocalMemory, type LaunchLimits } from '../../opencl/launch-limits';
-import type { ElementType, ImageKind, ParameterKind, SamplerKind, SharedKind, ValueOf, ViewKind } from '../../types';
+import type {
+  ElementType,
+  Fields,
+  ImageKind,
+  ParameterKind,
+  SamplerKind,
+  SharedKind,
+  ValueOf,
+  ViewKind,
+} from '../../types';
 import type { Accelerator } from '../accelerator';
 import type { KernelBackend, KernelSource } from '../backend';
 import type { Image, Sampler } from '../memory/image';
@@ -46,6 +55,8 @@ export interface Launcher<Arguments extends unknown[] = unknown[]> extends Dispo
   dispose(): void;
 }
 
+type Parent = Owned & { readonly accelerator: Accelerator; readonly types: Fields };
+
 /** One kernel, and all that its launchers on different streams share. */
 class Launch extends Owned {
   readonly accelerator: Accelerator;
@@ -62,12 +73,12 @@ class Launch extends Owned {
   /** What each binder gave, during a launch. */
   readonly #bound: (Used | number)[];
 
-  constructor(program: Owned & { accelerator: Accelerator }, source: KernelSource, name: string, kinds: unknown) {
+  constructor(program: Parent, source: KernelSource, name: string, kinds: unknown) {
     super(program);
     const accelerator = (this.accelerator = program.accelerator);
     this.source = source;
     this.name = name;
-    this.parameters = resolveParameters(name, kinds, source.parameters, source.parameterCount);
+    this.parameters = resolveParameters(name, kinds, source.parameters, source.parameterCount, program.types);
     this.#keys = isPlainObject(kinds) ? this.parameters.map((parameter) => parameter.name) : undefined;
     const unsized = this.parameters.find(({ takes, byteSize }) => takes === 'value' && byteSize === undefined);
     if (unsized)
@@ -165,12 +176,7 @@ function launcherOn(launch: Launch, stream: Stream): Launcher {
   return launcher as unknown as Launcher;
 }
 
-export function createLauncher(
-  program: Owned & { accelerator: Accelerator },
-  source: KernelSource,
-  name: string,
-  kinds: unknown,
-): Launcher {
+export function createLauncher(program: Parent, source: KernelSource, name: string, kinds: unknown): Launcher {
   try {
     return launcherOn(new Launch(program, source, name, kinds), program.accelerator.defaultStream);
   } catch (error) {

@@ -1,10 +1,12 @@
 // Reconciles the parameter list that a caller states with the one that the driver reports.
 import { isPlainObject, quoteAll, UnsupportedError, wrongType } from '../../errors';
 import type { ParameterInfo } from '../../opencl';
+import { elementName } from '../../opencl/parameters';
 import {
   builtInType,
   checkParameterKind,
   ElementType,
+  type Fields,
   ImageKind,
   type ImageShape,
   type ParameterKind,
@@ -46,7 +48,7 @@ function shapeOf({ typeName }: ParameterInfo): ImageShape | undefined {
   return match ? (`${match[1]}d${match[2] ? 'Array' : ''}` as ImageShape) : undefined;
 }
 
-function fromDriver(kernel: string, info: ParameterInfo): Parameter {
+function fromDriver(kernel: string, info: ParameterInfo, declared: Fields): Parameter {
   if (info.kind === 'pipe' || info.kind === 'queue') {
     throw new UnsupportedError(`${kernel} takes "${spell(info)}", which a launcher cannot pass; use clkit/opencl`);
   }
@@ -54,12 +56,13 @@ function fromDriver(kernel: string, info: ParameterInfo): Parameter {
     info.kind === 'image'
       ? info.access !== 'read'
       : info.kind === 'buffer' && info.addressSpace !== 'constant' && !info.qualifiers.includes('const');
-  const element = builtInType(info.elementType ?? '');
+  const typeName = elementName(info.typeName);
+  const element = Object.hasOwn(declared, typeName) ? declared[typeName] : builtInType(info.elementType ?? '');
   return {
     name: info.name,
     takes: takenKinds[info.kind],
     element,
-    byteSize: info.elementSize,
+    byteSize: info.elementSize ?? element?.byteSize,
     writes,
     shape: shapeOf(info),
     info,
@@ -86,24 +89,35 @@ function fromKind(name: string, kind: ParameterKind): Parameter {
   return { ...common, takes: kind instanceof SharedKind ? 'shared' : 'value', writes: false };
 }
 
-/** Whether elements of a type suit a parameter as the driver reports it. A struct is known only by its size. */
+/** @internal Whether elements of a type suit a parameter. An undeclared struct is known only by its size. */
 export function suits(type: ElementType, { element, byteSize, takes, info }: Parameter): boolean {
-  if (element) return element.name === type.name;
+  const isRawBytes = takes !== 'value' && type.name === 'u8';
+  if (element) return element.name === type.name || (isRawBytes && !isBuiltIn(element));
   if (byteSize === undefined) return true;
-  const isBuiltIn = type instanceof ScalarType || type instanceof VectorType;
-  if (!isBuiltIn || /atomic/i.test(info?.typeName ?? '')) return type.byteSize === byteSize;
-  return takes !== 'value' && type.name === 'u8';
+  if (!isBuiltIn(type) || /atomic/i.test(info?.typeName ?? '')) return type.byteSize === byteSize;
+  return isRawBytes;
 }
 
-function reconcile(kernel: string, stated: Parameter, kind: ParameterKind, info: ParameterInfo): Parameter {
-  const reported = fromDriver(kernel, info);
+function isBuiltIn(type: ElementType): boolean {
+  return type instanceof ScalarType || type instanceof VectorType;
+}
+
+function reconcile(
+  kernel: string,
+  stated: Parameter,
+  kind: ParameterKind,
+  info: ParameterInfo,
+  declared: Fields,
+): Parameter {
+  const reported = fromDriver(kernel, info, declared);
   const refuse = (detail = ''): TypeError =>
     new TypeError(
       `parameter '${info.name}' of ${kernel} is "${spell(info)}" in the source${detail}, so it cannot be ${String(kind)}`,
     );
   if (stated.takes !== reported.takes || stated.shape !== reported.shape) throw refuse();
   if (stated.element && !suits(stated.element, reported)) {
-    throw refuse(reported.element ? '' : `, of ${reported.byteSize} bytes and not ${stated.element.byteSize}`);
+    if (!reported.element) throw refuse(`, of ${reported.byteSize} bytes and not ${stated.element.byteSize}`);
+    throw refuse(isBuiltIn(reported.element) ? '' : `, declared as ${reported.element.name}`);
   }
   const access = kind instanceof ViewKind || kind instanceof ImageKind ? kind.access : undefined;
   const conflicts = kind instanceof ImageKind ? access !== info.access : access !== 'read' && !reported.writes;
@@ -111,16 +125,17 @@ function reconcile(kernel: string, stated: Parameter, kind: ParameterKind, info:
   return { ...stated, name: info.name, writes: access === undefined ? reported.writes : stated.writes, info };
 }
 
-/** The kernel's parameters in order, from a list, an object by name, or the driver alone. */
+/** The kernel's parameters in order, from a list, an object by name, or the driver alone. `declared` is `types`. */
 export function resolveParameters(
   kernel: string,
   given: unknown,
   reported: readonly ParameterInfo[] | undefined,
   count: number,
+  declared: Fields,
 ): Parameter[] {
   if (given === undefined) {
     if (!reported) throw new TypeError(`parameters must be given, since the driver does not report those of ${kernel}`);
-    return reported.map((info) => fromDriver(kernel, info));
+    return reported.map((info) => fromDriver(kernel, info, declared));
   }
   if (!Array.isArray(given) && !isPlainObject(given))
     throw wrongType('parameters', 'an array or an object of parameter kinds', given);
@@ -143,6 +158,6 @@ export function resolveParameters(
       (given as Record<string, unknown>)[key],
     );
     const stated = fromKind(key, kind);
-    return reported ? reconcile(kernel, stated, kind, reported[index]) : stated;
+    return reported ? reconcile(kernel, stated, kind, reported[index], declared) : stated;
   });
 }

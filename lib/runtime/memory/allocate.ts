@@ -60,9 +60,9 @@ function fromRows(type: ElementType, data: unknown, rank: number): Contents {
   return { extent, bytes };
 }
 
-function inferType(data: unknown): ElementType {
+function inferType(data: unknown, rank: number): ElementType {
   let row = data;
-  while (Array.isArray(row)) row = row[0];
+  for (let depth = 1; depth < rank && Array.isArray(row); depth++) row = row[0];
   const type = scalarOfArray(row);
   if (!type) throw wrongType('the first argument', 'an element type, or typed arrays from which it follows', data);
   return type;
@@ -97,14 +97,8 @@ function zeroed(accelerator: Accelerator, size: number, stream: Stream): Allocat
 }
 
 function copied(accelerator: Accelerator, bytes: Uint8Array): Allocation {
-  const size = bytes.length;
-  const block = accelerator.pool.create(size, () => ({
-    memory: accelerator.backend.allocate(size, bytes),
-    size,
-    usage: new Usage(),
-  }));
   // Filling a recycled block before returning would mean waiting for it, so these neither come from the pool nor fill it.
-  return new Allocation(accelerator, block, size, false);
+  return new Allocation(accelerator, accelerator.pool.createFrom(bytes), bytes.length, false);
 }
 
 function allocateLayout(
@@ -139,7 +133,7 @@ function allocateLayout(
 
 export function allocateBuffer(accelerator: Accelerator, rank: number, given: unknown[]): DeviceBuffer {
   accelerator.checkLive();
-  const type = given[0] instanceof ElementType ? given[0] : inferType(given[0]);
+  const type = given[0] instanceof ElementType ? given[0] : inferType(given[0], rank);
   const rest = given.slice(given[0] === type ? 1 : 0);
   if (rest.length > 1 && rest.at(-1) === undefined) rest.pop();
   const options =

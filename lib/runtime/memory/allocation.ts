@@ -17,7 +17,7 @@ export function zero({ memory, usage }: Block, size: number, stream: Stream): vo
 /** The memory behind a buffer and its views. An empty one has no block. */
 export class Allocation extends Owned {
   readonly accelerator: Accelerator;
-  readonly block: Block | undefined;
+  block: Block | undefined;
   readonly size: number;
   /** While a `map` is under way, nothing else may use the memory. */
   mapped = false;
@@ -37,11 +37,22 @@ export class Allocation extends Owned {
   get native(): cl.Buffer {
     this.check('This buffer');
     if (!this.block) throw new TypeError('An empty buffer has no native buffer, as OpenCL has no empty ones');
-    if (this.needsZeroing) {
-      this.accelerator.defaultStream.advance();
-      this.use(this.accelerator.defaultStream, true);
+    const block = this.needsZeroing ? this.#renew(this.block) : this.block;
+    return (this.#native ??= block.memory.toNative(this.size));
+  }
+
+  /** Swaps unused recycled memory for zeros. A fill enqueued now could run after the caller's own queue has used it. */
+  #renew(recycled: Block): Block {
+    const { pool } = this.accelerator;
+    pool.release(recycled, false);
+    this.block = undefined;
+    this.needsZeroing = false;
+    try {
+      return (this.block = pool.createFrom(new Uint8Array(this.size)));
+    } catch (error) {
+      this.dispose();
+      throw error;
     }
-    return (this.#native ??= this.block.memory.toNative(this.size));
   }
 
   check(name: string): void {

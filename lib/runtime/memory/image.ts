@@ -1,4 +1,4 @@
-import { checkOptions, isPlainObject } from '../../errors';
+import { checkOptions, isPlainObject, wrongType } from '../../errors';
 import type * as cl from '../../opencl';
 import type { ImageShape } from '../../types';
 import type { Accelerator } from '../accelerator';
@@ -30,9 +30,11 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
   constructor(accelerator: Accelerator, options: ImageOptions<Type>) {
     super(accelerator);
     accelerator.checkLive();
+    if (!isPlainObject(options)) throw wrongType('options', 'an object with order, type and width', options);
     checkOptions('options', options, optionNames);
     this.accelerator = accelerator;
     this.#size = accelerator.backend.imageSize(options);
+    this.#refuseSurplus('options.data', options.data);
     this.native = accelerator.pool.create(this.#size, () =>
       accelerator.backend.allocateImage(options),
     ) as cl.Image<Type>;
@@ -85,13 +87,18 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
 
   #write(from: cl.Pixels<Type>, options: StreamOptions | undefined): Waitable {
     const stream = this.#begin(options, true);
-    if (ArrayBuffer.isView(from) && from.byteLength > this.#size) {
-      throw new RangeError(`from must hold the image's ${this.#size} bytes, got ${from.byteLength}`);
-    }
+    this.#refuseSurplus('from', from);
     return stream.track(
       stream.backend.enqueue('write image', (queue) => queue.writeImage(this.native, from)),
       () => undefined,
     );
+  }
+
+  /** Too many pixels mean a wrong width or format, which would shear the picture. */
+  #refuseSurplus(name: string, pixels: unknown): void {
+    if (ArrayBuffer.isView(pixels) && pixels.byteLength > this.#size) {
+      throw new RangeError(`${name} must hold the image's ${this.#size} bytes, got ${pixels.byteLength}`);
+    }
   }
 
   /** `color` is red, green, blue and alpha as a kernel would write them. Only enqueues. */

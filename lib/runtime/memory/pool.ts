@@ -32,6 +32,7 @@ export class Pool {
   readonly #backend: AcceleratorBackend;
   readonly #budget: number;
   readonly #idleLimit: number;
+  readonly #awaitPendingWork: () => void;
   /** Least recently released first. */
   readonly #idle: Block[] = [];
   #used = 0;
@@ -42,7 +43,8 @@ export class Pool {
     this.#used -= size;
   });
 
-  constructor(backend: AcceleratorBackend, budget: number, deviceMemory: number) {
+  constructor(backend: AcceleratorBackend, budget: number, deviceMemory: number, awaitPendingWork: () => void) {
+    this.#awaitPendingWork = awaitPendingWork;
     this.#backend = backend;
     this.#budget = budget;
     this.#idleLimit = Math.min(mostIdleBytes, deviceMemory / 8);
@@ -77,6 +79,12 @@ export class Pool {
     });
   }
 
+  /** A new block that holds a copy of `bytes` when this returns. */
+  createFrom(bytes: Uint8Array): Block {
+    const size = bytes.length;
+    return this.create(size, () => ({ memory: this.#backend.allocate(size, bytes), size, usage: new Usage() }));
+  }
+
   /** Counts `size` bytes for what `allocate` makes. If the device is full, empties the caches and tries once more. */
   create<Made extends object>(size: number, allocate: () => Made): Made {
     if (this.#used + size > this.#budget) {
@@ -93,6 +101,8 @@ export class Pool {
       if (!this.#backend.isOutOfMemory(error)) throw error;
       this.clear();
       this.#backend.clearCache();
+      // A driver frees memory only when the commands that use it have ended.
+      this.#awaitPendingWork();
       made = allocate();
     }
     this.#forgotten.register(made, size, made);

@@ -4,7 +4,9 @@ import type { Stream } from '../stream';
 export class Usage {
   /** The stream that wrote last, or that used it first. */
   #owner: Stream | undefined;
+  /** The owner's last use, and its last write. */
   #ownerTick = 0;
+  #writeTick = 0;
   /** The other streams that have read it since. */
   readonly #readers = new Map<Stream, number>();
 
@@ -12,10 +14,13 @@ export class Usage {
   use(stream: Stream, writes: boolean): void {
     if (stream !== this.#owner || (writes && this.#readers.size > 0)) this.#useFromElsewhere(stream, writes);
     else this.#ownerTick = stream.tick;
+    if (writes) this.#writeTick = stream.tick;
   }
 
   #useFromElsewhere(stream: Stream, writes: boolean): void {
-    if (this.#owner && !this.#readers.has(stream)) stream.follow(this.#owner, this.#ownerTick);
+    if (this.#owner && (writes || !this.#readers.has(stream))) {
+      stream.follow(this.#owner, writes ? this.#ownerTick : this.#writeTick);
+    }
     if (writes || !this.#owner) {
       for (const [reader, tick] of this.#readers) stream.follow(reader, tick);
       this.#readers.clear();

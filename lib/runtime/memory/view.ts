@@ -215,14 +215,14 @@ export class View<Element extends ElementType = ElementType, Dimensions extends 
     if (offset % type.alignment !== 0 && this.length > 0)
       throw refuse(`the view starts at byte ${offset}, and that needs a multiple of ${type.alignment}`);
     if (from === to) return this.#derive({ type });
-    if (strides[0] !== 1 && extent[0] > 1)
+    if (strides[0] !== 1 && extent[0] > 1 && this.length > 0)
       throw refuse(`its size differs from that of ${this.type.name}, and the view is not dense along X`);
     const scale = (count: number, what: string): number => {
       if ((count * from) % to !== 0) throw refuse(`its ${to} bytes do not divide ${what} of ${count * from} bytes`);
       return (count * from) / to;
     };
     const scaled = strides.map((stride, axis) =>
-      axis === 0 || extent[axis] <= 1 ? 1 : scale(stride, "the view's stride"),
+      axis === 0 || extent[axis] <= 1 || this.length === 0 ? 1 : scale(stride, "the view's stride"),
     );
     return this.#derive({
       type,

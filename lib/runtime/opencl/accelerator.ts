@@ -19,12 +19,15 @@ import { OpenCLMemory } from './memory';
 import { Programs } from './programs';
 import { OpenCLStream } from './stream';
 
+/** From this size on, a round trip to the device costs little beside copying the data. */
+const worthCommitting = 2 ** 20;
+
 export class OpenCLAccelerator implements AcceleratorBackend {
   readonly native: cl.Context;
   readonly #profiling: boolean;
   readonly #programs: Programs;
   readonly #library: Library;
-  /** For setting up host-shared memory without waiting behind a stream's work. */
+  /** For setting up memory without waiting behind a stream's work. */
   #setUpQueue: cl.Queue | undefined;
 
   constructor(device: cl.Device, settings: Settings) {
@@ -42,12 +45,28 @@ export class OpenCLAccelerator implements AcceleratorBackend {
   }
 
   allocate(size: number, data?: Uint8Array): MemoryBackend {
-    return new OpenCLMemory(this.native.createBuffer({ size, data }));
+    const memory = new OpenCLMemory(this.native.createBuffer({ size, data }));
+    return data ? this.#commit(memory) : memory;
   }
 
   allocateHostShared(size: number): HostSharedBackend {
     const queue = (this.#setUpQueue ??= this.native.createQueue());
-    return queue.device.hostUnifiedMemory ? InPlaceMemory.create(queue, size) : StagedMemory.create(queue, size);
+    return queue.device.hostUnifiedMemory
+      ? InPlaceMemory.create(queue, size)
+      : this.#commit(StagedMemory.create(queue, size));
+  }
+
+  /** Some drivers allocate at first use. This makes a full device fail now, while the pool can still make room. */
+  #commit<Memory extends OpenCLMemory>(memory: Memory): Memory {
+    if (memory.buffer.size < worthCommitting) return memory;
+    try {
+      using moved = (this.#setUpQueue ??= this.native.createQueue()).migrate([memory.buffer]);
+      moved.waitSync();
+      return memory;
+    } catch (error) {
+      memory.dispose();
+      throw error;
+    }
   }
 
   imageSize(options: cl.ImageOptions): number {

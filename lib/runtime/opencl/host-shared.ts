@@ -26,7 +26,8 @@ export class InPlaceMemory extends OpenCLMemory implements HostSharedBackend {
   }
 
   handToDevice(stream: StreamBackend): void {
-    stream.native.forget(this.#mapping.unmapOn(stream.native));
+    // After a failed hand-over to the host, the memory is still the device's.
+    if (!this.#mapping.disposed) stream.native.forget(this.#mapping.unmapOn(stream.native));
   }
 
   handToHost(stream: StreamBackend): void {
@@ -39,55 +40,42 @@ export class InPlaceMemory extends OpenCLMemory implements HostSharedBackend {
   }
 }
 
-/** The array is pinned host memory, from and to which the device copies at full speed. */
+/**
+ * The array is staging memory, copied to and from a buffer on the device. It also backs a mapped buffer that no command
+ * uses, so that the driver can keep its pages pinned. The driver's own pinned memory would not do: a dispose could take
+ * that away under a transfer.
+ */
 export class StagedMemory extends OpenCLMemory implements HostSharedBackend {
   readonly host: Uint8Array;
-  readonly #staging: cl.Buffer;
-  readonly #mapping: cl.Mapping;
-  /** The transfers so far, which the staging memory must outlive. */
-  #lastTransfer: cl.Event | undefined;
+  readonly #staging: InPlaceMemory;
 
-  private constructor(buffer: cl.Buffer, staging: cl.Buffer, mapping: cl.Mapping) {
+  private constructor(buffer: cl.Buffer, staging: InPlaceMemory) {
     super(buffer);
     this.#staging = staging;
-    this.#mapping = mapping;
-    this.host = mapping.as(Uint8Array).fill(0);
+    this.host = staging.host;
   }
 
   static create(queue: cl.Queue, size: number): StagedMemory {
-    const staging = queue.context.createBuffer({ size, storage: 'host' });
-    const mapping = mapNow(queue, staging);
+    const staging = InPlaceMemory.create(queue, size);
     try {
-      return new StagedMemory(queue.context.createBuffer({ size }), staging, mapping);
+      return new StagedMemory(queue.context.createBuffer({ size }), staging);
     } catch (error) {
-      mapping.dispose();
       staging.dispose();
       throw error;
     }
   }
 
   handToDevice(stream: StreamBackend): void {
-    this.#follow(stream.native.writeBuffer(this.buffer, this.host));
+    stream.native.forget(stream.native.writeBuffer(this.buffer, this.host));
   }
 
   handToHost(stream: StreamBackend, written: boolean): void {
-    if (written) this.#follow(stream.native.readBuffer(this.buffer, this.host));
-  }
-
-  #follow(transfer: cl.Event): void {
-    this.#lastTransfer?.dispose();
-    this.#lastTransfer = transfer;
+    if (written) stream.native.forget(stream.native.readBuffer(this.buffer, this.host));
   }
 
   override dispose(): void {
     super.dispose();
-    const free = (): void => {
-      this.#lastTransfer?.dispose();
-      this.#mapping.dispose();
-      this.#staging.dispose();
-    };
-    if (!this.#lastTransfer || this.#lastTransfer.disposed || this.#lastTransfer.succeeded) free();
-    else this.#lastTransfer.onStatus('complete', free);
+    this.#staging.dispose();
   }
 }
 

@@ -27,7 +27,11 @@ class LibraryProgram {
       else this.#program = program;
     };
     this.#gate = context.gates.after({
-      wait: () => runSteps(build()).then(keep),
+      wait: async () => {
+        // A Sync call builds before this goes on, and then there is nothing left to do.
+        await Promise.resolve();
+        if (this.building) keep(await runSteps(build()));
+      },
       waitSync: () => {
         keep(runStepsSync(build()));
       },

@@ -1,3 +1,4 @@
+import { UnsupportedError } from '../../errors';
 import type * as cl from '../../opencl';
 import type { MarkerBackend, Waitable } from '../backend';
 
@@ -26,7 +27,10 @@ export class OpenCLMarker implements MarkerBackend {
   }
 
   times(): { start: bigint; end: bigint } {
-    return this.native.profile;
+    const { profile, queue } = this.native;
+    // Rusticl before Mesa 23 accepts profiling, and then gives every command the times 0, 1, 2 and 3.
+    if (profile.end <= 3n) throw new UnsupportedError(`${queue?.device.name} does not report the times of commands`);
+    return profile;
   }
 
   [Symbol.dispose](): void {

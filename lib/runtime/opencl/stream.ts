@@ -23,6 +23,8 @@ export class OpenCLStream implements StreamBackend {
   readonly native: cl.Queue;
   tracer: StreamBackend['tracer'] = () => undefined;
   readonly #library: Library;
+  /** Why a held command never ran, until a caller has been told. */
+  #dropped: Error | undefined;
 
   constructor(queue: cl.Queue, library: Library) {
     this.native = queue;
@@ -43,12 +45,33 @@ export class OpenCLStream implements StreamBackend {
 
   /** The same, for a command that nobody waits for. */
   recordAndForget(...command: Parameters<OpenCLStream['record']>): void {
-    this.native.reportIfDropped(command[0]);
+    this.#watch(command[0]);
     this.record(...command)[Symbol.dispose]();
   }
 
+  #watch(event: cl.Event): void {
+    this.native.reportIfDropped(event);
+    if (!event.held && !event.outcome) return;
+    const note = (): void => {
+      if (event.outcome) this.#dropped ??= event.failure(event.outcome.status);
+    };
+    note();
+    event.onRelease(note);
+  }
+
+  /** Comes before the host is given memory, which would otherwise lack the dropped work's results unnoticed. */
+  #throwIfDropped(): void {
+    const failure = this.#dropped;
+    this.#dropped = undefined;
+    if (failure) throw failure;
+  }
+
   read(memory: MemoryBackend, offset: number, host: Uint8Array): MarkerBackend {
-    return this.record(this.native.readBuffer(bufferOf(memory), host, { offset }), 'read', { bytes: host.length });
+    this.#throwIfDropped();
+    const event = this.native.readBuffer(bufferOf(memory), host, { offset });
+    // A read that is held shares the fate of what holds it, and reports that itself.
+    if (event.held) event.onRelease(() => (this.#dropped = undefined));
+    return this.record(event, 'read', { bytes: host.length });
   }
 
   write(memory: MemoryBackend, offset: number, host: Uint8Array): MarkerBackend {
@@ -98,6 +121,7 @@ export class OpenCLStream implements StreamBackend {
   }
 
   map(memory: MemoryBackend, offset: number, size: number, access: cl.MapAccess): MappingBackend {
+    this.#throwIfDropped();
     const mapping = this.native.mapBuffer(bufferOf(memory), { access, offset, size });
     return {
       wait: async () => (await mapping.wait()).as(Uint8Array),
@@ -119,17 +143,28 @@ export class OpenCLStream implements StreamBackend {
 
   waitFor(work: Waitable<unknown>): void {
     const { context } = this.native;
-    if (work instanceof OpenCLMarker && work.native.context === context) {
-      this.native.forget(this.native.enqueueBarrier({ waitFor: [work.native] }));
-    } else this.native.forget(this.native.enqueueBarrier({ waitFor: [context.gates.after(retained(work))] }));
+    const isOwn = work instanceof OpenCLMarker && work.native.context === context;
+    using barrier = this.native.enqueueBarrier({
+      waitFor: [isOwn ? work.native : context.gates.after(retained(work))],
+    });
+    this.#watch(barrier);
   }
 
-  finish(): Promise<void> {
-    return this.native.finish();
+  async finish(): Promise<void> {
+    try {
+      await this.native.finish();
+    } catch (error) {
+      this.#dropped = undefined;
+      throw error;
+    }
   }
 
   finishSync(): void {
-    this.native.finishSync();
+    try {
+      this.native.finishSync();
+    } finally {
+      this.#dropped = undefined;
+    }
   }
 
   dispose(): void {
