@@ -12,6 +12,7 @@ export type {
   RangeOptions,
   RectOptions,
 } from './buffer-commands';
+export type { BuildInfo } from './build-info';
 export { Context, type NotificationListener } from './context';
 export { Device, type Partition } from './device';
 export type { DeviceInfo, DeviceType } from './device-info';
@@ -42,7 +43,7 @@ export { type Access, type HostAccess, MemoryObject, type MemoryOptions } from '
 export type { ParameterInfo, ParameterKind } from './parameters';
 export { Pipe, type PipeOptions } from './pipe';
 export { type DeviceFilter, getPlatforms, Platform, type PlatformInfo } from './platform';
-export { type BuildInfo, type BuildOptions, type CompileOptions, type LinkOptions, Program } from './program';
+export { type BuildOptions, type CompileOptions, type LinkOptions, Program } from './program';
 export { type CommandOptions, type LaunchOptions, Queue, type QueueOptions } from './queue';
 export { Sampler, type SamplerOptions } from './sampler';
 export type { Defines } from './source';

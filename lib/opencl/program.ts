@@ -3,13 +3,13 @@ import {
   checkInteger,
   checkOptions,
   checkText,
-  type Diagnostic,
   isPlainObject,
   outOfRange,
   quoteAll,
   wrongType,
 } from '../errors';
 import { addon, type Handle } from './addon';
+import { type BuildInfo, buildQueries } from './build-info';
 import { buildError, parseDiagnostics } from './build-log';
 import { checkFlags, checkIncludePaths, OptionString } from './build-options';
 import { runSteps, runStepsSync, type Step, type Steps } from './build-steps';
@@ -17,20 +17,7 @@ import { CL } from './constants';
 import type { Context } from './context';
 import { checkDevice, checkDevices, type Device, requireSupport } from './device';
 import { hostBytes, type HostData } from './host-memory';
-import {
-  askAll,
-  boolean,
-  type Decoder,
-  defineProperties,
-  integer,
-  nameOf,
-  oneOf,
-  type Properties,
-  query,
-  semicolonList,
-  signed,
-  text,
-} from './info';
+import { askAll, boolean, defineProperties, integer, type Properties, query, semicolonList, text } from './info';
 import { Kernel } from './kernel';
 import { type ParameterInfo, readParameters, type ResolvedTypes } from './parameters';
 import { ignoresLineDirectives, linkerNeedsArgumentInfo, linksOnlyOneSpirvVersion } from './quirks';
@@ -58,32 +45,6 @@ export interface LinkOptions extends Pick<BuildOptions, 'flags' | 'devices'> {
   /** Makes a library for later links, and not an executable. */
   library?: boolean;
 }
-
-const buildStatuses = {
-  none: CL.BUILD_NONE,
-  error: CL.BUILD_ERROR,
-  success: CL.BUILD_SUCCESS,
-  inProgress: CL.BUILD_IN_PROGRESS,
-};
-const buildStatus: Decoder<keyof typeof buildStatuses> = (bytes) => nameOf(buildStatuses, signed(bytes)) ?? 'none';
-
-const buildQueries = {
-  status: query('PROGRAM_BUILD_STATUS', buildStatus),
-  log: query('PROGRAM_BUILD_LOG', text),
-  options: query('PROGRAM_BUILD_OPTIONS', text),
-  binaryType: query(
-    'PROGRAM_BINARY_TYPE',
-    oneOf({
-      none: CL.PROGRAM_BINARY_TYPE_NONE,
-      compiled: CL.PROGRAM_BINARY_TYPE_COMPILED_OBJECT,
-      library: CL.PROGRAM_BINARY_TYPE_LIBRARY,
-      executable: CL.PROGRAM_BINARY_TYPE_EXECUTABLE,
-    }),
-  ),
-  globalVariableTotalSize: query('PROGRAM_BUILD_GLOBAL_VARIABLE_TOTAL_SIZE', integer, 2),
-};
-
-export type BuildInfo = Properties<typeof buildQueries> & { readonly diagnostics: Diagnostic[] };
 
 const programQueries = {
   referenceCount: query('PROGRAM_REFERENCE_COUNT', integer),
