@@ -25,6 +25,8 @@ Napi::Value createContext(Call& call) {
     const Device& device = *context->devices[index];
     require(device.platform == platform && context->indexOf(device) == index, CL_INVALID_DEVICE);
   }
+  // All of an Oclgrind context's programs share one LLVM context, without a lock.
+  context->threadSafe = api().clGetPlatformInfo.text(platform, CL_PLATFORM_NAME) != "Oclgrind";
 
   Watch watch;
   // Weak, or the listener would keep its own context from being collected.

@@ -51,6 +51,8 @@ Napi::Value createSubDevices(Call& call) {
   const bool byCounts = scheme == CL_DEVICE_PARTITION_BY_COUNTS;
   const bool byDomain = scheme == CL_DEVICE_PARTITION_BY_AFFINITY_DOMAIN;
   require(byCounts ? !values.empty() : values.size() == 1 && (byDomain || scheme == CL_DEVICE_PARTITION_EQUALLY));
+  // Rusticl has no such function.
+  require(reports(parent->raw, CL_DEVICE_PARTITION_MAX_SUB_DEVICES), CL_INVALID_OPERATION);
   const auto units = api().clGetDeviceInfo.value<cl_uint>(parent->raw, CL_DEVICE_MAX_COMPUTE_UNITS);
 
   std::vector<intptr_t> properties{scheme};

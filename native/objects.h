@@ -61,6 +61,8 @@ struct Context : Object {
   std::vector<std::shared_ptr<Device>> devices;
   Owned<cl_context> raw;
   Ticket notifications = 0;
+  // Whether a build may run beside other calls.
+  bool threadSafe = true;
 };
 
 struct Queue : Object {

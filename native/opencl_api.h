@@ -79,6 +79,7 @@ constexpr cl_int CL_INVALID_BUFFER_SIZE = -61;
 constexpr cl_int CL_INVALID_GLOBAL_WORK_SIZE = -63;
 
 constexpr cl_uint CL_PLATFORM_VERSION = 0x0901;
+constexpr cl_uint CL_PLATFORM_NAME = 0x0902;
 constexpr cl_uint CL_DEVICE_NAME = 0x102B;
 constexpr cl_uint CL_DEVICE_VERSION = 0x102F;
 constexpr cl_uint CL_DEVICE_LOCAL_MEM_SIZE = 0x1023;
@@ -89,6 +90,7 @@ constexpr cl_uint CL_DEVICE_MAX_PIPE_ARGS = 0x1055;
 constexpr cl_uint CL_DEVICE_MAX_ON_DEVICE_QUEUES = 0x1051;
 constexpr cl_uint CL_DEVICE_MAX_NUM_SUB_GROUPS = 0x105C;
 constexpr cl_uint CL_DEVICE_BUILT_IN_KERNELS = 0x103F;
+constexpr cl_uint CL_DEVICE_PARTITION_MAX_SUB_DEVICES = 0x1043;
 constexpr cl_uint CL_DEVICE_IL_VERSION = 0x105B;
 constexpr cl_uint CL_BUFFER_CREATE_TYPE_REGION = 0x1220;
 constexpr cl_uint CL_MEM_OBJECT_IMAGE2D = 0x10F1;

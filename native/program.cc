@@ -117,7 +117,12 @@ Napi::Value runJob(Call& call, const Programs& programs, std::function<cl_int()>
   Watch watch;
   watch.callback = Napi::Persistent(call.function());
   watch.objects.assign(programs.begin(), programs.end());
+  const bool threadSafe = programs.front()->context->threadSafe;
   const Ticket ticket = call.environment.completion.add(std::move(watch));
+  if (!threadSafe) {
+    Mailbox::post(ticket, job());
+    return call.nothing();
+  }
   try {
     call.environment.buildThreads.run([ticket, job = std::move(job)] { Mailbox::post(ticket, job()); });
   } catch (const std::exception&) {
@@ -172,6 +177,8 @@ Napi::Value compileProgram(Call& call) {
   const Programs headers = call.objects<Program>();
   const std::vector<std::string> names = call.texts();
   require(names.size() == headers.size());
+  // Clang crashes on a header without a name.
+  for (const std::string& name : names) require(!name.empty());
   auto step = [raw = program->ready(), devices, options, names,
                sources = rawPrograms(headers, *program->context)]() mutable {
     std::vector<const char*> includeNames;

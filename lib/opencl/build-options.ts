@@ -44,7 +44,11 @@ export class OptionString implements Disposable {
 export function checkFlags(flags: string | readonly string[] | undefined): string[] {
   if (flags === undefined) return [];
   const list = typeof flags === 'string' ? [flags] : checkArray('options.flags', flags);
-  return list.map((flag) => checkText('options.flags', flag).trim()).filter(Boolean);
+  const checked = list.map((flag) => checkText('options.flags', flag).trim()).filter(Boolean);
+  // A compiler takes a bare word for an input file, and Oclgrind's then crashes.
+  if (checked.length > 0 && !checked[0].startsWith('-'))
+    throw outOfRange('options.flags', "options that start with '-'", checked[0]);
+  return checked;
 }
 
 export function checkIncludePaths(paths: readonly string[] | undefined): string[] {

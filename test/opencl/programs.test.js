@@ -80,6 +80,7 @@ describe('building', () => {
     [{ defines: { A: '1 /*' } }, /no open comment/],
     [{ defines: { A: null } }, /options.defines.A must be a string/],
     [{ includePaths: ['/no/such/directory'] }, /includePaths\[0] must be a directory/],
+    [{ flags: 'cl-mad-enable' }, /options.flags must be options that start with '-'/],
     [{ define: {} }, /has no 'define'/],
     [{ devices: [] }, /at least one device/],
   ])('refuses %j', async (options, message) => {
