@@ -104,10 +104,10 @@ describe.each(['capacity', 'lazy-capacity'])('a device with 8 MiB (%s)', (mode) 
     expect(result.failure.message).toContain('out of memory');
   });
 
-  // Each task leaves 6 MiB in the pool, and then needs 4 more.
+  // Each task leaves 6 MiB in the pool, and then needs 4 more. Without a flush, pending work stays pending.
   test.each(['zeroed', 'from data', 'host-shared', 'pending'])('empties the pool to make room: %s', (input) => {
     const { result, notes } = underModes(
-      modes,
+      `${modes},lazy-flush`,
       async ({ runtime, clkit }, how) => {
         const { accelerator, add } = await runtime();
         accelerator.allocate1D(clkit.u8, 6 * 2 ** 20).dispose();

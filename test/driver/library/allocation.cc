@@ -1,6 +1,8 @@
 // Buffers that cannot be had.
 #include <atomic>
+#include <chrono>
 #include <memory>
+#include <thread>
 
 #include "queries.h"
 
@@ -12,6 +14,10 @@ std::atomic<size_t> bytesInUse{0};
 // Counts a buffer until the driver frees it. False if it does not fit.
 bool commit(cl_mem buffer, size_t capacity) {
   const auto size = ask<size_t>(real().clGetMemObjectInfo, buffer, CL_MEM_SIZE);
+  // PoCL lets go of a buffer on its own thread, a moment after the last command has ended.
+  for (int round = 0; round < 50 && size <= capacity && bytesInUse + size > capacity; ++round) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
   if (bytesInUse + size > capacity) {
     note("no room for " + std::to_string(size) + " bytes");
     return false;
