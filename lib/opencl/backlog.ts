@@ -30,7 +30,8 @@ function runInTurn(step: () => void): void {
 }
 
 function failedBy(outcome: Outcome): Outcome {
-  return { ...outcome, status: failedDependency };
+  const reason = outcome.reason ?? (outcome.cause instanceof OpenCLError ? outcome.cause.message : undefined);
+  return { ...outcome, status: failedDependency, reason };
 }
 
 export class Backlog {
