@@ -62,3 +62,57 @@ export class UnsupportedError extends ClkitError {
     super('CLKIT_UNSUPPORTED', message);
   }
 }
+
+/** A place in the user's own source. Lines and columns count from 1. */
+interface KernelPlace {
+  kernel: string;
+  file: string;
+  line: number;
+  column: number;
+}
+
+abstract class KernelError extends ClkitError implements KernelPlace {
+  /** The kernel's name. */
+  readonly kernel: string;
+  readonly file: string;
+  readonly line: number;
+  readonly column: number;
+
+  constructor(code: string, message: string, place: KernelPlace) {
+    super(code, message);
+    ({ kernel: this.kernel, file: this.file, line: this.line, column: this.column } = place);
+  }
+}
+
+/** A TypeScript kernel that cannot be compiled. */
+export class KernelCompileError extends KernelError {
+  override name = 'KernelCompileError';
+  /** The lines around the place, with a caret. */
+  readonly frame: string;
+  /** What to write instead. */
+  readonly hint: string;
+
+  constructor(message: string, details: KernelPlace & { frame: string; hint: string }) {
+    super('CLKIT_KERNEL_COMPILE', message, details);
+    this.frame = details.frame;
+    this.hint = details.hint;
+  }
+}
+
+/** A fault of a TypeScript kernel while it ran, such as an index out of bounds. */
+export class KernelRuntimeError extends KernelError {
+  override name = 'KernelRuntimeError';
+  /** The parameter or array that was accessed. */
+  readonly parameter: string | undefined;
+  readonly index: number | undefined;
+  readonly length: number | undefined;
+
+  constructor(
+    code: string,
+    message: string,
+    details: KernelPlace & { parameter?: string; index?: number; length?: number },
+  ) {
+    super(code, message, details);
+    ({ parameter: this.parameter, index: this.index, length: this.length } = details);
+  }
+}

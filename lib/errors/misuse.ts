@@ -9,7 +9,7 @@ export function describeValue(value: unknown): string {
     case 'bigint':
       return `${value}n`;
     case 'function':
-      return 'a function';
+      return 'clName' in value ? `the type ${value.name}` : 'a function';
     case 'object':
       return value === null ? 'null' : describeObject(value);
     default:

@@ -35,6 +35,11 @@ export class ArrayType<Element extends ElementType = ElementType> extends Elemen
   }
 
   /** @internal */
+  convert([items]: unknown[]): unknown[] {
+    return Array.from({ length: this.length }, (_, index) => this.element.convert([(items as unknown[])[index]]));
+  }
+
+  /** @internal */
   load(source: DataView, offset: number): ValueOf<Element>[] {
     return loadList(this.element, this.length, source, offset);
   }
@@ -96,6 +101,13 @@ export class StructType<Of extends Fields = Fields> extends ElementType<RecordOf
         member.type.store(target, offset + member.offset, field, `${name}.${member.key}`);
       }
     }
+  }
+
+  /** @internal */
+  convert([record]: unknown[]): unknown {
+    return Object.fromEntries(
+      this.#members.map(({ key, type }) => [key, type.convert([(record as Record<string, unknown>)[key]])]),
+    );
   }
 
   /** @internal */

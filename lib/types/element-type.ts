@@ -26,7 +26,7 @@ declare const phantom: unique symbol;
  * Describes an element once, for TypeScript, the host and the device.
  * `Value` is one element in JavaScript, and `Host` is many.
  */
-// eslint-disable-next-line @typescript-eslint/no-unnecessary-type-parameters -- ArrayOf reads Host
+
 export abstract class ElementType<Value = unknown, Host = unknown> {
   declare readonly [phantom]: { value: Value; host: Host };
 
@@ -37,6 +37,18 @@ export abstract class ElementType<Value = unknown, Host = unknown> {
   abstract readonly byteSize: number;
   abstract readonly alignment: number;
 
+  /** @internal An element type is also a function, which converts to it. */
+  constructor() {
+    const self = Object.setPrototypeOf(
+      (...given: unknown[]): unknown => self.convert(given),
+      new.target.prototype,
+    ) as this;
+    return self;
+  }
+
+  /** @internal */
+  abstract convert(given: unknown[]): unknown;
+
   /** @internal Checks one element, which the caller knows as `name`, and writes it in the device's layout. */
   abstract store(target: DataView, offset: number, value: unknown, name: string): void;
   /** @internal */
@@ -46,6 +58,8 @@ export abstract class ElementType<Value = unknown, Host = unknown> {
     return this.name;
   }
 }
+
+Object.setPrototypeOf(ElementType.prototype, Function.prototype);
 
 /** One element of the type, in JavaScript. */
 export type ValueOf<Type extends ElementType> = Type[typeof phantom]['value'];

@@ -4,3 +4,4 @@ export * from './host-arrays';
 export * from './parameter-kinds';
 export * from './scalars';
 export * from './vectors';
+export { Vector } from './vector-value';

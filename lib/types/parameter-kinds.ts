@@ -1,6 +1,7 @@
 // What a kernel's parameter can be, besides an element type by value.
 import { checkChoice, wrongType } from '../errors';
 import { checkElementType, ElementType } from './element-type';
+import { ScalarType } from './scalars';
 
 export type Access = 'read' | 'write' | 'readWrite';
 export const accesses: readonly Access[] = ['read', 'write', 'readWrite'];
@@ -59,6 +60,24 @@ export function shared<Element extends ElementType>(element: Element): SharedKin
   return new SharedKind(element);
 }
 
+export class SpecializedKind<Element extends ScalarType = ScalarType> {
+  readonly kind = 'specialized';
+
+  /** @internal */
+  constructor(readonly element: Element) {
+    if (!(element instanceof ScalarType)) throw wrongType('element', 'a scalar type such as i32', element);
+  }
+
+  toString(): string {
+    return `specialized(${this.element.name})`;
+  }
+}
+
+/** For TypeScript kernels: a number that is compiled in, with one variant of the kernel for each value. */
+export function specialized<Element extends ScalarType>(element: Element): SpecializedKind<Element> {
+  return new SpecializedKind(element);
+}
+
 export type ImageShape = '1d' | '1dArray' | '2d' | '2dArray' | '3d';
 
 export class ImageKind {
@@ -93,10 +112,12 @@ export class SamplerKind {
 
 export const sampler = (): SamplerKind => new SamplerKind();
 
-export type ParameterKind = ElementType | ViewKind | SharedKind | ImageKind | SamplerKind;
+export type ParameterKind = ElementType | ViewKind | SharedKind | SpecializedKind | ImageKind | SamplerKind;
 
 export function checkParameterKind(name: string, value: unknown): ParameterKind {
-  if ([ElementType, ViewKind, SharedKind, ImageKind, SamplerKind].some((kind) => value instanceof kind))
+  if (
+    [ElementType, ViewKind, SharedKind, SpecializedKind, ImageKind, SamplerKind].some((kind) => value instanceof kind)
+  )
     return value as ParameterKind;
   throw wrongType(name, 'a parameter kind such as f32 or view(f32)', value);
 }

@@ -8,6 +8,17 @@ interface Coding<Value> {
   get: (source: DataView, offset: number) => Value;
 }
 
+/* eslint-disable @typescript-eslint/no-unused-vars -- merged into the class */
+export interface ScalarType<
+  Name extends string = string,
+  Value extends number | bigint = number | bigint,
+  Host extends NumericArray = NumericArray,
+> {
+  /** A cast. A whole number wraps; any other is truncated and stops at the type's ends. */
+  (value: number | bigint | boolean): Value;
+}
+/* eslint-enable @typescript-eslint/no-unused-vars */
+
 export class ScalarType<
   Name extends string = string,
   Value extends number | bigint = number | bigint,
@@ -36,6 +47,23 @@ export class ScalarType<
     };
     this.load = get;
     Object.freeze(this);
+  }
+
+  /** @internal */
+  convert([value]: unknown[]): number | bigint {
+    if (!/^(number|bigint|boolean)$/.test(typeof value))
+      throw wrongType('value', `a number to cast to ${this.name}`, value);
+    const number = Number(value);
+    if (this.name.startsWith('f'))
+      return this.byteSize === 8 ? number : this.byteSize === 4 ? Math.fround(number) : fromHalf(toHalf(number));
+    const [bits, signed] = [this.byteSize * 8, this.name.startsWith('i')];
+    const least = signed ? -(2n ** BigInt(bits - 1)) : 0n;
+    const greatest = least + 2n ** BigInt(bits) - 1n;
+    let result: bigint;
+    if (typeof value !== 'number' || Number.isSafeInteger(value))
+      result = BigInt[signed ? 'asIntN' : 'asUintN'](bits, BigInt(value as number));
+    else result = number <= least ? least : number >= greatest ? greatest : BigInt(Math.trunc(number) || 0);
+    return bits === 64 ? result : Number(result);
   }
 }
 

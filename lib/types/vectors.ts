@@ -1,6 +1,7 @@
 import { outOfRange, wrongType } from '../errors';
 import { type ArrayOf, ElementType, type ValueOf } from './element-type';
 import { ScalarType, scalarTypes } from './scalars';
+import { spreadComponents, Vector } from './vector-value';
 
 export type VectorWidth = 2 | 3 | 4 | 8 | 16;
 export const vectorWidths: readonly VectorWidth[] = [2, 3, 4, 8, 16];
@@ -39,6 +40,13 @@ export function loadList(element: ElementType, length: number, source: DataView,
   return items;
 }
 
+/* eslint-disable @typescript-eslint/no-unused-vars -- merged into the class */
+export interface VectorType<Scalar extends ScalarType = ScalarType, Width extends number = number> {
+  /** A vector from its components, from smaller vectors and numbers in a row, or from one number for all. */
+  (...components: (number | bigint | Iterable<number | bigint>)[]): Vector<ValueOf<Scalar>>;
+}
+/* eslint-enable @typescript-eslint/no-unused-vars */
+
 export class VectorType<Scalar extends ScalarType = ScalarType, Width extends number = number> extends ElementType<
   Tuple<ValueOf<Scalar>, Width>,
   ArrayOf<Scalar>
@@ -64,7 +72,12 @@ export class VectorType<Scalar extends ScalarType = ScalarType, Width extends nu
 
   /** @internal */
   store(target: DataView, offset: number, value: unknown, name: string): void {
-    storeList(this.element, this.width, target, offset, value, name);
+    storeList(this.element, this.width, target, offset, value instanceof Vector ? value.components : value, name);
+  }
+
+  /** @internal */
+  convert(given: unknown[]): Vector<number | bigint> {
+    return new Vector(this.element, spreadComponents(this.name, given, this.width));
   }
 
   /** @internal */

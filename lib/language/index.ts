@@ -1,0 +1,4 @@
+export * from './intrinsics';
+export * from './kernel';
+export type * from './kernel-types';
+export * from './portable';
