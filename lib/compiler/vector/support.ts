@@ -1,0 +1,128 @@
+// The OpenCL C that vector code leans on. A mask is a vector of int: -1 in active lanes, and 0 in idle ones.
+import { cTypes } from '../backends/opencl-expressions';
+import { type Storage, storageSize, type Type } from '../ir/nodes';
+
+export class VectorSupport {
+  /** Each comes after those that it uses. */
+  readonly definitions = new Map<string, string>();
+  readonly width: number;
+  readonly lanes: string[];
+
+  constructor(width: number) {
+    this.width = width;
+    this.lanes = Array.from({ length: width }, (_, lane) => `s${lane.toString(16)}`);
+    this.definitions.set('masks', this.#maskMacros());
+  }
+
+  typeOf(type: Type | Storage): string {
+    return `${type === 'bool' ? 'int' : cTypes[type]}${this.width}`;
+  }
+
+  /** The portable forms of these compile to slow code on PoCL, so x86 gets its own instructions. */
+  #maskMacros(): string {
+    const signs = (half: string): string => `__builtin_ia32_movmskps256(as_float8(${half}))`;
+    const wide = this.width === 16;
+    return `#if defined(__clang__) && defined(__AVX512DQ__) && defined(__AVX512VL__)
+#define CLKIT_BITS(mask) __builtin_ia32_cvtd2mask${wide ? 512 : 256}(mask)
+#define CLKIT_LOAD_SOME(from, mask) __builtin_ia32_loaddqusi${wide ? 512 : 256}_mask((const void*)(size_t)(from), (${this.typeOf('i32')})0, CLKIT_BITS(mask))
+#define CLKIT_STORE_SOME(to, value, mask) __builtin_ia32_storedqusi${wide ? 512 : 256}_mask((void*)(size_t)(to), value, CLKIT_BITS(mask))
+#elif defined(__clang__) && defined(__AVX2__)
+#define CLKIT_BITS(mask) (${wide ? `${signs('(mask).lo')} | ${signs('(mask).hi')} << 8` : signs('mask')})
+#define CLKIT_LOAD8(from, mask) __builtin_ia32_maskloadd256((const void*)(size_t)(from), mask)
+#define CLKIT_STORE8(to, value, mask) __builtin_ia32_maskstored256((void*)(size_t)(to), mask, value)
+#define CLKIT_LOAD_SOME(from, mask) ${wide ? '(int16)(CLKIT_LOAD8(from, (mask).lo), CLKIT_LOAD8((from) + 8, (mask).hi))' : 'CLKIT_LOAD8(from, mask)'}
+#define CLKIT_STORE_SOME(to, value, mask) ${wide ? '(CLKIT_STORE8(to, (value).lo, (mask).lo), CLKIT_STORE8((to) + 8, (value).hi, (mask).hi))' : 'CLKIT_STORE8(to, value, mask)'}
+#endif
+#ifdef CLKIT_BITS
+#define CLKIT_ANY(mask) (CLKIT_BITS(mask) != 0)
+#define CLKIT_ALL(mask) (CLKIT_BITS(mask) == ${2 ** this.width - 1})
+#define CLKIT_CONVERT(value, type) __builtin_convertvector(value, type)
+#else
+#define CLKIT_ANY(mask) any(mask)
+#define CLKIT_ALL(mask) all(mask)
+#define CLKIT_CONVERT(value, type) convert_##type(value)
+#endif`;
+  }
+
+  #define(name: string, result: string, parameters: string, body: string): string {
+    this.definitions.set(name, `static inline ${result} ${name}(${parameters}) {\n  ${body}\n}`);
+    return name;
+  }
+
+  /** Each lane's number times the stride. */
+  steps(type: Type, stride: number): string {
+    return `(${this.typeOf(type)})(${this.lanes.map((_, lane) => lane * stride).join(', ')})`;
+  }
+
+  /** Chooses by a mask, which must be as wide as what it chooses. */
+  select(type: Type, mask: string, whenSet: string, whenClear: string): string {
+    const isWide = type !== 'bool' && (type === 'size' || storageSize(type) === 8);
+    return `(${isWide ? `CLKIT_CONVERT(${mask}, ${this.typeOf('i64')})` : mask} ? ${whenSet} : ${whenClear})`;
+  }
+
+  /** A function that gives the greatest value among the active lanes, of which there must be one. */
+  greatestActive(type: Type): string {
+    const [scalar, vector] = [cTypes[type], this.typeOf(type)];
+    const least = type.startsWith('u') ? '0' : scalar === 'int' ? 'INT_MIN' : 'LONG_MIN';
+    const steps = [`const ${vector} of${this.width} = ${this.select(type, 'mask', 'value', `(${vector})(${least})`)};`];
+    for (let width = this.width / 2; width >= 1; width /= 2) {
+      const [low, high] = [`of${width * 2}.lo`, `of${width * 2}.hi`];
+      steps.push(`const ${scalar}${width > 1 ? width : ''} of${width} = ${low} > ${high} ? ${low} : ${high};`);
+    }
+    return this.#define(
+      `clkit_greatest_${scalar}`,
+      scalar,
+      `${vector} value, ${this.typeOf('bool')} mask`,
+      [...steps, 'return of1;'].join('\n  '),
+    );
+  }
+
+  #pointer(space: string, storage: Storage, writable: boolean): string {
+    return `__${space} ${writable || space === 'constant' ? '' : 'const '}${cTypes[storage]}* at`;
+  }
+
+  gather(space: string, storage: Storage, index: Type): string {
+    const parameters = `${this.#pointer(space, storage, false)}, ${this.typeOf(index)} index`;
+    const body = `return (${this.typeOf(storage)})(${this.lanes.map((lane) => `at[index.${lane}]`).join(', ')});`;
+    return this.#define(`clkit_gather_${space}_${storage}_${cTypes[index]}`, this.typeOf(storage), parameters, body);
+  }
+
+  /** The lanes store in order, so of two with one address the later wins. */
+  scatter(storage: Storage, index: Type): string {
+    const parameters = `${this.#pointer('global', storage, true)}, ${this.typeOf(index)} index, ${this.typeOf(storage)} value, ${this.typeOf('bool')} mask`;
+    const body = this.lanes.map((lane) => `if (mask.${lane}) at[index.${lane}] = value.${lane};`).join('\n  ');
+    return this.#define(`clkit_scatter_${storage}_${cTypes[index]}`, 'void', parameters, body);
+  }
+
+  /** Loads consecutive numbers, touching only those of active lanes. */
+  loadSome(space: string, storage: Storage): string {
+    const vector = this.typeOf(storage);
+    const each = `return CLKIT_ALL(mask) ? vload${this.width}(0, at) : (${vector})(${this.lanes.map((lane, offset) => `(${cTypes[storage]})(mask.${lane} ? at[${offset}] : 0)`).join(', ')});`;
+    const body =
+      storageSize(storage) === 4
+        ? `#ifdef CLKIT_BITS\n  return as_${vector}(CLKIT_LOAD_SOME(at, mask));\n  #else\n  ${each}\n  #endif`
+        : each;
+    return this.#define(
+      `clkit_load_${space}_${storage}`,
+      vector,
+      `${this.#pointer(space, storage, false)}, ${this.typeOf('bool')} mask`,
+      body,
+    );
+  }
+
+  storeSome(storage: Storage): string {
+    const scatter = this.scatter(storage, 'i32');
+    const each = `${scatter}(at, ${this.steps('i32', 1)}, value, mask);`;
+    const some =
+      storageSize(storage) === 4
+        ? `\n  #ifdef CLKIT_BITS\n  CLKIT_STORE_SOME(at, as_${this.typeOf('i32')}(value), mask);\n  #else\n  ${each}\n  #endif`
+        : ` ${each}`;
+    const parameters = `${this.#pointer('global', storage, true)}, ${this.typeOf(storage)} value, ${this.typeOf('bool')} mask`;
+    return this.#define(
+      `clkit_store_${storage}`,
+      'void',
+      parameters,
+      `if (CLKIT_ALL(mask)) vstore${this.width}(value, 0, at);\n  else${some}`,
+    );
+  }
+}
