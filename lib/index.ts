@@ -1,5 +1,43 @@
 // clkit: the typed runtime. Lengths and offsets are in elements.
-export { BuildError, ClkitError, type Diagnostic, OpenCLError, UnsupportedError } from './errors';
+export {
+  BuildError,
+  ClkitError,
+  type Diagnostic,
+  KernelCompileError,
+  KernelRuntimeError,
+  OpenCLError,
+  UnsupportedError,
+} from './errors';
+export type { Explanation } from './compiler/vector/explanation';
+export type { InliningMode, MathMode, OptimizationLevel } from './compiler/options';
+export {
+  assert,
+  Atomic,
+  Bits,
+  Grid,
+  Group,
+  Index1D,
+  Index2D,
+  Index3D,
+  inlineOpenCL,
+  type Kernel,
+  kernel,
+  type KernelImage,
+  type KernelOptions,
+  type KernelSampler,
+  type KernelValue,
+  type KernelView,
+  type KernelView2D,
+  type KernelView3D,
+  LocalMemory,
+  LongIndex1D,
+  LongIndex2D,
+  LongIndex3D,
+  type Point2D,
+  type Point3D,
+  SharedMemory,
+  Warp,
+} from './language';
 export { type LiveObjects, liveObjects } from './opencl/addon';
 export type { Accelerator, Allocate1DOptions, Allocate2DOptions, Allocate3DOptions } from './runtime/accelerator';
 export type { ProgramOptions } from './runtime/backend';
@@ -7,6 +45,8 @@ export type { ContextBuilder, DeviceFilter } from './runtime/builder';
 export { Context } from './runtime/context';
 export type { Device } from './runtime/device';
 export type { DeviceDescription } from './runtime/device-description';
+export type { KernelLauncher } from './runtime/kernels/launcher';
+export type { LoadOptions } from './runtime/kernels/load';
 export type { Extent } from './runtime/launch/extent';
 export type { ArgumentOf, ArgumentsOf, Launcher } from './runtime/launch/launcher';
 export type { Parameter } from './runtime/launch/signature';
@@ -16,7 +56,8 @@ export type { Image, ImageOptions, Sampler } from './runtime/memory/image';
 export type { MemoryUsage } from './runtime/memory/pool';
 export type { Axes, View, View1D, View2D, View3D } from './runtime/memory/view';
 export type { Program } from './runtime/program';
-export type { CachingMode, MathMode, OptimizationLevel } from './runtime/settings';
+export type { CachingMode } from './runtime/settings';
+export type { SimulatorOptions } from './runtime/simulator/options';
 export type { Stream, StreamOptions } from './runtime/stream';
 export type { Trace, TraceData, TraceEvent } from './runtime/trace';
 export {
@@ -42,6 +83,7 @@ export {
   sampler,
   type ScalarType,
   shared,
+  specialized,
   struct,
   type StructType,
   u8,
@@ -50,6 +92,7 @@ export {
   u64,
   type ValueOf,
   vec,
+  type Vector,
   type VectorType,
   view,
   view2D,

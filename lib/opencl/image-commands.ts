@@ -9,7 +9,7 @@ import type { Event } from './event';
 import { type Coordinates, isEmpty, spannedBytes, toTriple } from './geometry';
 import { requireBytes } from './host-memory';
 import { checkPixelPitches, Image, pixelBytes } from './image';
-import { channelTypes, pixelSize } from './image-format';
+import { type ChannelType, channelTypes, pixelSize } from './image-format';
 import { type MapAccess, mapFlags, Mapping } from './mapping';
 import type { CommandOptions, Queue } from './queue';
 import { mapsFromFirstLayer } from './quirks';
@@ -116,13 +116,19 @@ function fillOverBuffer(
   return last;
 }
 
+/** Checks a colour, and gives its bytes. */
+export function fillColor(type: ChannelType, color: unknown): DataView {
+  const encoded = new DataView(new ArrayBuffer(16));
+  vec({ f: f32, i: i32, ui: u32 }[channelTypes[type].reads], 4).store(encoded, 0, color, 'color');
+  return encoded;
+}
+
 export function fill(queue: Queue, imageArgument: unknown, color: unknown, options?: RegionOptions): Event {
   const image = checkImage(queue, 'image', imageArgument);
   const given = checkOptions('options', options, regionOptionNames);
   const waitFor = queue.checkWaitList(given.waitFor);
   const { origin, region } = checkRegion(image, given);
-  const encoded = new DataView(new ArrayBuffer(16));
-  vec({ f: f32, i: i32, ui: u32 }[channelTypes[image.format.type].reads], 4).store(encoded, 0, color, 'color');
+  const encoded = fillColor(image.format.type, color);
   if (isEmpty(region)) return queue.submitNothing(waitFor);
   if (image.buffer) return fillOverBuffer(queue, image, color, byteRange(image, origin, region), waitFor);
   return queue.submit('clEnqueueFillImage', waitFor, [image], (raw, waitList, operand) =>

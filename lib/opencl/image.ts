@@ -92,7 +92,7 @@ export function supportedFormats(context: Context, kind: ImageKind, access: Acce
   return decodeFormats(addon().getImageFormats(context.handle, flags, constant));
 }
 
-function kindOf(options: Partial<ImageOptions>): ImageKind {
+export function kindOf(options: Partial<ImageOptions>): ImageKind {
   const given = (['height', 'depth', 'layers', 'buffer'] as const).filter((name) => options[name] !== undefined);
   const kinds: Partial<Record<string, ImageKind>> = {
     '': '1d',

@@ -25,6 +25,17 @@ export interface SamplerOptions {
   filter?: keyof typeof filterModes;
 }
 
+export function checkSamplerOptions(options: SamplerOptions | undefined): Required<SamplerOptions> {
+  const given = checkOptions('options', options, ['normalized', 'addressing', 'filter']);
+  const { normalized = false, addressing = 'clampToEdge', filter = 'nearest' } = given;
+  choose('options.addressing', addressing, addressingModes);
+  choose('options.filter', filter, filterModes);
+  if (!checkBoolean('options.normalized', normalized) && /repeat/i.test(addressing)) {
+    throw new TypeError(`options.addressing '${addressing}' needs options.normalized to be true`);
+  }
+  return { normalized, addressing, filter };
+}
+
 const samplerQueries = {
   normalized: query('SAMPLER_NORMALIZED_COORDS', boolean),
   addressing: query('SAMPLER_ADDRESSING_MODE', oneOf(addressingModes)),
@@ -38,13 +49,8 @@ export interface Sampler extends Properties<typeof samplerQueries> {}
 export class Sampler extends ContextResource {
   /** @internal */
   constructor(context: Context, options?: SamplerOptions) {
-    const given = checkOptions('options', options, ['normalized', 'addressing', 'filter']);
-    const { normalized = false, addressing = 'clampToEdge', filter = 'nearest' } = given;
-    const addressingMode = choose('options.addressing', addressing, addressingModes);
-    const filterMode = choose('options.filter', filter, filterModes);
-    if (!checkBoolean('options.normalized', normalized) && /repeat/i.test(addressing)) {
-      throw new TypeError(`options.addressing '${addressing}' needs options.normalized to be true`);
-    }
+    const { normalized, addressing, filter } = checkSamplerOptions(options);
+    const [addressingMode, filterMode] = [addressingModes[addressing], filterModes[filter]];
     requireSupport(context.devices, 'images', (device) => device.imageSupport);
     // Without addressing, what lies outside is undefined, so any mode may stand in.
     const clamps = addressing === 'none' && context.devices.some(needsAddressingToFilter);

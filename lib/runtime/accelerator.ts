@@ -1,9 +1,14 @@
+import type { CompiledKernel } from '../compiler/compile';
 import { checkOptions, checkText } from '../errors';
+import type { Kernel } from '../language';
 import type * as cl from '../opencl';
 import { runSteps, runStepsSync, type Steps } from '../opencl/build-steps';
-import type { ElementType, NumericArray, ScalarOf } from '../types';
+import type { ElementType, NumericArray, ParameterKind, ScalarOf } from '../types';
 import type { AcceleratorBackend, ProgramOptions, TracedCommand } from './backend';
 import type { Device } from './device';
+import type { KernelLauncher } from './kernels/launcher';
+import type * as kernelLoading from './kernels/load';
+import type { LoadOptions } from './kernels/load';
 import { requireProfiling } from './marker';
 import { allocateBuffer, allocateHostShared } from './memory/allocate';
 import type { DeviceBuffer, HostSharedBuffer } from './memory/buffer';
@@ -15,6 +20,9 @@ import { Program } from './program';
 import type { Settings } from './settings';
 import { Stream, type StreamOptions } from './stream';
 import { Trace } from './trace';
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- programs in OpenCL C do without the compiler
+const kernels = (): typeof kernelLoading => require('./kernels/load') as typeof kernelLoading;
 
 /** The stream is the one that zeroes the memory. */
 export interface Allocate1DOptions extends StreamOptions {
@@ -91,7 +99,15 @@ export class Accelerator extends Owned {
   }
 
   synchronizeSync(): void {
-    for (const stream of this.#streamsToDrain()) stream.drainSync();
+    const failures: unknown[] = [];
+    for (const stream of this.#streamsToDrain()) {
+      try {
+        stream.drainSync();
+      } catch (error) {
+        failures.push(error);
+      }
+    }
+    if (failures.length > 0) throw failures[0];
   }
 
   #streamsToDrain(): Stream[] {
@@ -190,6 +206,23 @@ export class Accelerator extends Owned {
     const given = checkOptions('options', options, ['defines', 'includePaths', 'flags', 'types', 'file']);
     const types = { ...given.types };
     return new Program(this, yield* this.backend.build(checkText('source', source), given), types);
+  }
+
+  /** Compiles a TypeScript kernel, and builds it off the JavaScript thread. Several loads build side by side. */
+  load<Kinds extends readonly ParameterKind[]>(
+    kernel: Kernel<Kinds> | CompiledKernel<Kinds>,
+    options?: LoadOptions,
+  ): Promise<KernelLauncher<Kinds>>;
+  load(kernel: Kernel | CompiledKernel, options?: LoadOptions): Promise<unknown> {
+    return runSteps(kernels().loadKernel(this, kernel, options));
+  }
+
+  loadSync<Kinds extends readonly ParameterKind[]>(
+    kernel: Kernel<Kinds> | CompiledKernel<Kinds>,
+    options?: LoadOptions,
+  ): KernelLauncher<Kinds>;
+  loadSync(kernel: Kernel | CompiledKernel, options?: LoadOptions): unknown {
+    return runStepsSync(kernels().loadKernel(this, kernel, options));
   }
 
   /** Begins to record launches and copies. Needs profiling. */

@@ -1,4 +1,5 @@
 // What the runtime needs from whatever runs the work. A backend deals in bytes, and trusts its arguments.
+import type { CompiledKernel } from '../compiler/compile';
 import type * as cl from '../opencl';
 import type { NDRange } from '../opencl/argument-block';
 import type { Steps } from '../opencl/build-steps';
@@ -6,6 +7,7 @@ import type { Waitable } from '../opencl/gates';
 import type { LaunchLimits } from '../opencl/launch-limits';
 import type { ElementType, Fields, ViewKind } from '../types';
 import type { DeviceDescription } from './device-description';
+import type { Finding } from './kernels/fault-errors';
 import type { Settings } from './settings';
 
 export type { NDRange, Waitable };
@@ -26,13 +28,33 @@ export interface AcceleratorBackend {
   allocateHostShared(size: number): HostSharedBackend;
   /** Checks the options, and gives the bytes that the image needs. */
   imageSize(options: cl.ImageOptions): number;
-  allocateImage(options: cl.ImageOptions): cl.Image;
-  createSampler(options: cl.SamplerOptions | undefined): cl.Sampler;
+  allocateImage(options: cl.ImageOptions): ImageBackend;
+  createSampler(options: cl.SamplerOptions | undefined): SamplerBackend;
   isOutOfMemory(error: unknown): boolean;
   build(source: string, options: ProgramOptions): Steps<ProgramBackend>;
   /** A kernel from the package's kernels/ folder. It can be launched at once: its launches wait for its build. */
   libraryKernel(kernel: LibraryKernel): KernelBackend;
+  buildKernel(compiled: CompiledKernel): Steps<BuiltKernel>;
+  /** Its launches wait in their streams until it is built. */
+  buildKernelLater(compiled: CompiledKernel): BuiltKernel;
   clearCache(): void;
+  dispose(): void;
+}
+
+export type ImageBackend = Pick<
+  cl.Image,
+  'kind' | 'extent' | 'width' | 'height' | 'format' | 'access' | 'createArray' | 'dispose'
+>;
+export type SamplerBackend = Pick<cl.Sampler, 'normalized' | 'addressing' | 'filter' | 'dispose'>;
+
+/** A TypeScript kernel. Its first argument is its block of inputs. */
+export interface BuiltKernel {
+  readonly kernel: KernelBackend;
+  readonly ready: Waitable;
+  readonly failed: boolean;
+  /** The most work-items in a group, if that is known to be less than the device allows. */
+  readonly groupSize: number | undefined;
+  native(): cl.Kernel;
   dispose(): void;
 }
 
@@ -52,6 +74,8 @@ export interface LibraryKernel {
 }
 
 export interface MemoryBackend {
+  /** In the simulator's fault logs: what it found, by the place of the record. */
+  readonly findings?: ReadonlyMap<number, Finding>;
   /** The first `size` bytes, as an object that the caller owns. */
   toNative(size: number): cl.Buffer;
   dispose(): void;
@@ -100,8 +124,11 @@ export interface StreamBackend {
   copy(source: Region, target: Region, extent: readonly number[], elementSize: number): void;
   fill(target: Region, extent: readonly number[], element: Uint8Array): void;
   map(memory: MemoryBackend, offset: number, size: number, access: cl.MapAccess): MappingBackend;
-  /** Runs a command of the native queue, for images. */
-  enqueue(name: string, command: (queue: cl.Queue) => cl.Event): MarkerBackend;
+  /** These check the pixels and the colour. */
+  readImage(image: ImageBackend, pixels: unknown): MarkerBackend;
+  writeImage(image: ImageBackend, pixels: unknown): MarkerBackend;
+  fillImage(image: ImageBackend, color: readonly number[]): void;
+  copyImage(source: ImageBackend, target: ImageBackend): void;
   mark(): MarkerBackend;
   /** Holds later commands until a marker of any stream, or any other work, has ended. */
   waitFor(work: Waitable<unknown>): void;
@@ -139,6 +166,7 @@ export interface KernelBackend {
   setMemory(index: number, memory: MemoryBackend, offset: number, size: number, whole: boolean, name: string): void;
   setNull(index: number): void;
   setShared(index: number, size: number): void;
-  setObject(index: number, object: cl.Image | cl.Sampler): void;
-  launch(stream: StreamBackend, range: NDRange): void;
+  setObject(index: number, object: ImageBackend | SamplerBackend): void;
+  /** The arguments stay for another launch unless this is the last part. */
+  launch(stream: StreamBackend, range: NDRange, isLastPart?: boolean): void;
 }

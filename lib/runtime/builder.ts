@@ -1,15 +1,18 @@
-import { checkBoolean, checkChoice, checkFunction, checkInteger, checkOptions, checkText, outOfRange } from '../errors';
-import type { Device } from './device';
 import {
-  type CachingMode,
-  cachingModes,
-  defaultSettings,
+  checkVectorize,
+  debugOptions,
+  type InliningMode,
+  inliningModes,
   type MathMode,
   mathModes,
   type OptimizationLevel,
   optimizationLevels,
-  type Settings,
-} from './settings';
+  type Vectorize,
+} from '../compiler/options';
+import { checkBoolean, checkChoice, checkFunction, checkInteger, checkOptions, checkText, outOfRange } from '../errors';
+import type { Device } from './device';
+import { type CachingMode, cachingModes, defaultSettings, type Settings } from './settings';
+import { checkSimulatorOptions, type SimulatorOptions, type SimulatorSettings } from './simulator/options';
 
 export type DeviceFilter = (device: Device) => boolean;
 
@@ -20,6 +23,9 @@ export class ContextBuilder {
   /** @internal A device is taken if any of these accepts it. */
   readonly openCLFilters: DeviceFilter[] = [];
 
+  /** @internal */
+  readonly simulators: SimulatorSettings[] = [];
+
   /** Adds the OpenCL devices that `filter` accepts, or all of them. */
   openCL(filter: DeviceFilter = () => true): this {
     checkFunction('filter', filter);
@@ -27,7 +33,16 @@ export class ContextBuilder {
     return this;
   }
 
-  /** `'O0'` turns the driver's optimiser off. Default `'O2'`. */
+  /** Adds the simulator, after any OpenCL devices. It runs TypeScript kernels as JavaScript, and needs no driver. */
+  simulator(options?: SimulatorOptions): this {
+    this.simulators.push(checkSimulatorOptions(options));
+    return this;
+  }
+
+  /**
+   * `'O0'` turns every optimiser off, the driver's too. For TypeScript kernels, `'O1'` removes dead code, and `'O2'`,
+   * the default, also removes the bounds checks that it can prove.
+   */
   optimize(level: OptimizationLevel): this {
     return this.#set({ optimization: checkChoice('level', level, optimizationLevels) });
   }
@@ -66,6 +81,46 @@ export class ContextBuilder {
   /** The most device memory that each accelerator may hold, in bytes. */
   memoryBudget(bytes: number): this {
     return this.#set({ memoryBudget: checkInteger('bytes', bytes) });
+  }
+
+  /** By default a helper from numbers to a number is compiled once for its argument types. `'aggressive'` expands all. */
+  inlining(mode: InliningMode): this {
+    return this.#set({ inlining: checkChoice('mode', mode, inliningModes) });
+  }
+
+  /** On by default for CPU devices: a work-item computes 8 or 16 indices at once. A number sets the width. */
+  vectorize(choice: Vectorize = true): this {
+    return this.#set({ vectorize: checkVectorize('choice', choice) });
+  }
+
+  /** On by default. Without checks, a bad index in a TypeScript kernel can crash the process. */
+  boundsChecks(enabled = true): this {
+    return this.#set({ boundsChecks: checkBoolean('enabled', enabled) });
+  }
+
+  /** Whether `assert` in kernels is checked. On by default. */
+  assertions(enabled = true): this {
+    return this.#set({ assertions: checkBoolean('enabled', enabled) });
+  }
+
+  /** Checks the compiler's own work after each stage. */
+  verify(enabled = true): this {
+    return this.#set({ verify: checkBoolean('enabled', enabled) });
+  }
+
+  /** Puts each line of a kernel into the generated source, as a comment. */
+  sourceLines(enabled = true): this {
+    return this.#set({ sourceLines: checkBoolean('enabled', enabled) });
+  }
+
+  /** Every check and no optimisation. The simulator also looks for races, and maps breakpoints to your source. */
+  debug(): this {
+    return this.#set(debugOptions);
+  }
+
+  /** Whether the simulator is in debug mode while Node's inspector is open. On by default. */
+  autoDebug(enabled = true): this {
+    return this.#set({ autoDebug: checkBoolean('enabled', enabled) });
   }
 
   #set(changes: Partial<Settings>): this {

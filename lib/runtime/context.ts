@@ -1,5 +1,6 @@
 import { checkFunction, checkInteger, checkText, ClkitError } from '../errors';
 import type { Accelerator } from './accelerator';
+import type { DeviceBackend } from './backend';
 import { ContextBuilder } from './builder';
 import type * as deviceModule from './device';
 import type { Device } from './device';
@@ -7,37 +8,49 @@ import { chooseDevice } from './device-choice';
 import type * as openCLBackend from './opencl/device';
 import { Owned } from './owned';
 import type { Settings } from './settings';
+import type * as simulatorBackend from './simulator/device';
 
 /* eslint-disable @typescript-eslint/no-require-imports -- loaded on first use, which keeps importing clkit light */
 const openCL = (): typeof openCLBackend => require('./opencl/device') as typeof openCLBackend;
 const devices = (): typeof deviceModule => require('./device') as typeof deviceModule;
+const simulator = (): typeof simulatorBackend => require('./simulator/device') as typeof simulatorBackend;
 /* eslint-enable @typescript-eslint/no-require-imports */
+
+let hasWarned = false;
 
 /** A set of devices and settings. Disposing it disposes its accelerators. */
 export class Context extends Owned {
   readonly devices: readonly Device[];
   /** @internal */
   readonly settings: Settings;
-  readonly #explainEmpty: () => string;
+  /** Why there is no OpenCL device, if the builder asked for them. */
+  readonly #explainMissing: (() => string) | undefined;
   /** Weak, so that a forgotten accelerator can be collected. */
   readonly #accelerators = new Set<WeakRef<Accelerator>>();
 
-  private constructor({ settings, openCLFilters }: ContextBuilder) {
+  private constructor({ settings, openCLFilters, simulators }: ContextBuilder) {
     super(undefined);
     this.settings = settings;
-    const found =
-      openCLFilters.length > 0
-        ? openCL()
-            .findDevices()
-            .map((backend) => new (devices().Device)(this, backend))
-        : [];
-    this.devices = Object.freeze(found.filter((device) => openCLFilters.some((accepts) => accepts(device))));
-    this.#explainEmpty = (): string => {
-      if (openCLFilters.length === 0)
-        return 'This context has no devices, since its builder added none. Call openCL() on it.';
-      if (found.length === 0) return openCL().explainMissingDevices();
-      return `This context has no devices, since its filter rejected ${found.map(({ name }) => name).join(', ')}.`;
-    };
+    const describe = (backend: DeviceBackend): Device => new (devices().Device)(this, backend);
+    let found: Device[] = [];
+    let failure: Error | undefined;
+    try {
+      if (openCLFilters.length > 0) found = openCL().findDevices().map(describe);
+    } catch (error) {
+      // The simulator needs neither a driver nor the addon.
+      if (simulators.length === 0 || !(error instanceof ClkitError)) throw error;
+      failure = error;
+    }
+    const accepted = found.filter((device) => openCLFilters.some((accepts) => accepts(device)));
+    this.devices = Object.freeze([
+      ...accepted,
+      ...simulators.map((options) => describe(simulator().simulatorDevice(options))),
+    ]);
+    if (accepted.length > 0 || openCLFilters.length === 0) return;
+    this.#explainMissing = (): string =>
+      found.length > 0
+        ? `This context has no OpenCL devices, since its filter rejected ${found.map(({ name }) => name).join(', ')}.`
+        : (failure?.message ?? openCL().explainMissingDevices());
   }
 
   static create(configure: (builder: ContextBuilder) => unknown): Context {
@@ -47,9 +60,9 @@ export class Context extends Owned {
     return new Context(builder);
   }
 
-  /** Every OpenCL device, with the default settings. */
+  /** Every OpenCL device and then the simulator, with the default settings. */
   static createDefault(): Context {
-    return Context.create((builder) => builder.openCL());
+    return Context.create((builder) => builder.openCL().simulator());
   }
 
   /**
@@ -58,11 +71,24 @@ export class Context extends Owned {
    */
   preferredDevice(selector?: string | number): Device {
     this.checkLive();
-    if (this.devices.length === 0) throw new ClkitError('CLKIT_NO_DEVICE', this.#explainEmpty());
-    if (selector === undefined) return chooseDevice(this.devices, process.env.CLKIT_DEVICE ?? '', 'CLKIT_DEVICE');
-    const text =
-      typeof selector === 'number' ? String(checkInteger('selector', selector)) : checkText('selector', selector);
-    return chooseDevice(this.devices, text, 'the selector');
+    const given = selector === undefined ? (process.env.CLKIT_DEVICE ?? '') : selector;
+    const text = (
+      typeof given === 'number' ? String(checkInteger('selector', given)) : checkText('selector', given)
+    ).trim();
+    if (this.devices.length === 0 || (this.#explainMissing && /^(opencl|gpu)$/i.test(text))) {
+      const reason =
+        this.#explainMissing?.() ??
+        'This context has no devices, since its builder added none. Call openCL() or simulator() on it.';
+      throw new ClkitError('CLKIT_NO_DEVICE', reason);
+    }
+    const device = chooseDevice(this.devices, text, selector === undefined ? 'CLKIT_DEVICE' : 'the selector');
+    if (this.#explainMissing && text === '' && !hasWarned) {
+      hasWarned = true;
+      process.emitWarning(`clkit is falling back to its simulator, which is slow. ${this.#explainMissing()}`, {
+        code: 'CLKIT_SIMULATOR_FALLBACK',
+      });
+    }
+    return device;
   }
 
   /** Clears the caches of every accelerator, and the programs stored on disk. */

@@ -20,6 +20,8 @@ export interface DeviceDescription {
   readonly maxAllocationSize: number;
   /** For one group. */
   readonly sharedMemorySize: number;
+  /** For a kernel's captured arrays. */
+  readonly constantMemorySize: number;
   /** What the start of a sub-view must be a multiple of, to be passed to an OpenCL C kernel. */
   readonly viewAlignment: number;
   /** Whether it works in the host's memory. */

@@ -1,3 +1,4 @@
+import type { Target } from '../compiler/target';
 import { checkInteger, checkOptions } from '../errors';
 import type * as cl from '../opencl';
 import { Accelerator } from './accelerator';
@@ -21,6 +22,15 @@ export class Device {
 
   get context(): Context {
     return this.#context;
+  }
+
+  /** What `clkit/compiler` needs to know of it. */
+  get target(): Target {
+    const { warpSize, sharedMemorySize, constantMemorySize, capabilities } = this;
+    const { f64, int64Atomics, images } = capabilities;
+    const language = this.backend === 'opencl' ? 'opencl' : 'javascript';
+    const vectorWidth = this.type === 'cpu' ? this.vectorWidth : 1;
+    return { language, f64, int64Atomics, images, warpSize, vectorWidth, sharedMemorySize, constantMemorySize };
   }
 
   /** The same device in `clkit/opencl`, with every info query. */

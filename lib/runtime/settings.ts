@@ -1,15 +1,13 @@
-export const optimizationLevels = ['O0', 'O1', 'O2'] as const;
-export const mathModes = ['strict', 'default', 'fast', 'fast32'] as const;
+import { type CompileOptions, defaultCompileOptions } from '../compiler/options';
+
 export const cachingModes = ['auto', 'disk', 'memory', 'none'] as const;
 
-export type OptimizationLevel = (typeof optimizationLevels)[number];
-export type MathMode = (typeof mathModes)[number];
 export type CachingMode = (typeof cachingModes)[number];
 
 /** What a context's builder chose. Every accelerator of the context follows it. */
-export interface Settings {
-  readonly optimization: OptimizationLevel;
-  readonly math: MathMode;
+export interface Settings extends CompileOptions {
+  /** Whether an open inspector turns on the simulator's debug mode. */
+  readonly autoDebug: boolean;
   readonly caching: CachingMode;
   readonly cacheDirectory: string | undefined;
   readonly cacheSize: number;
@@ -18,8 +16,8 @@ export interface Settings {
 }
 
 export const defaultSettings: Settings = {
-  optimization: 'O2',
-  math: 'default',
+  ...defaultCompileOptions,
+  autoDebug: true,
   caching: 'auto',
   cacheDirectory: undefined,
   cacheSize: 256 * 2 ** 20,

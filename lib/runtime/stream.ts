@@ -2,6 +2,7 @@ import { checkOptions, disposedError, wrongType } from '../errors';
 import type * as cl from '../opencl';
 import type { Accelerator } from './accelerator';
 import type { MarkerBackend, StreamBackend, Waitable } from './backend';
+import type { FaultLog } from './fault-log';
 import { Marker } from './marker';
 import { checkMember, Owned } from './owned';
 
@@ -26,6 +27,8 @@ export class Stream extends Owned {
   endedTick = 0;
   /** @internal */
   readonly borrowed = new Set<Borrowed>();
+  /** @internal From its first TypeScript kernel that can fault. */
+  faults: FaultLog | undefined;
   /** Commands may reach the native queue without a tick. */
   #escaped = false;
   /** The end of a stream that was disposed while busy. */
@@ -52,7 +55,8 @@ export class Stream extends Owned {
 
   #reached(tick: number): void {
     if (tick > this.endedTick) this.endedTick = tick;
-    if (this.endedTick < this.tick) return;
+    this.faults?.reached(tick);
+    if (this.endedTick < this.tick || this.faults?.outstanding) return;
     if (this.#escaped && !this.disposed) this.advance();
     else if (this.borrowed.size === 0 || this.disposed) this.accelerator.busyStreams.delete(this);
   }
@@ -90,16 +94,16 @@ export class Stream extends Owned {
   /** @internal Works after dispose() too. */
   async drain(): Promise<void> {
     const tick = this.#giveBack();
-    await (this.#last ? this.#last.wait() : this.backend.finish());
-    this.#reached(tick);
+    if (!this.disposed || this.endedTick < tick) await (this.#last ? this.#last.wait() : this.backend.finish());
+    this.#drained(tick);
   }
 
   /** @internal */
   drainSync(): void {
     const tick = this.#giveBack();
-    if (this.#last) this.#last.waitSync();
-    else this.backend.finishSync();
-    this.#reached(tick);
+    if (!this.disposed) this.backend.finishSync();
+    else if (this.endedTick < tick) this.#last?.waitSync();
+    this.#drained(tick);
   }
 
   /** @internal Blocks until the work has ended if it can, and leaves any failure for `synchronize` to report. */
@@ -112,7 +116,18 @@ export class Stream extends Owned {
     }
   }
 
+  #drained(tick: number): void {
+    this.faults?.reached(tick);
+    try {
+      this.faults?.report();
+    } finally {
+      this.#reached(tick);
+    }
+  }
+
+  /** Enqueues what the host needs once it has waited, and gives the tick to wait for. */
   #giveBack(): number {
+    this.faults?.close();
     if (this.borrowed.size > 0) for (const memory of this.borrowed) memory.giveBack(this);
     return this.tick;
   }
@@ -153,7 +168,8 @@ export class Stream extends Owned {
   release(): void {
     try {
       if (!this.accelerator.disposed && this.endedTick < this.#giveBack()) this.#markEnd();
-      else this.accelerator.busyStreams.delete(this);
+      else if (!this.faults?.outstanding) this.accelerator.busyStreams.delete(this);
+      this.faults?.dropSpare();
     } catch {
       // A stream that takes no marker belongs to a lost device, and has nothing left to wait for.
       this.#reached(this.tick);

@@ -1,6 +1,6 @@
 // For each kind of parameter: checks an argument, and hands it to the kernel.
 import { checkInteger, outOfRange, wrongType } from '../../errors';
-import { bytesOf, type ElementType } from '../../types';
+import { bytesOf, type ElementType, type ImageShape } from '../../types';
 import type { Accelerator } from '../accelerator';
 import type { KernelBackend } from '../backend';
 import { Image, Sampler } from '../memory/image';
@@ -90,25 +90,33 @@ function sharedBinder({ kernel, parameter, index, name }: Slot): Binder {
   };
 }
 
+export function checkImage(
+  name: string,
+  value: unknown,
+  accelerator: Accelerator,
+  shape: ImageShape | undefined,
+  access: string,
+): Image {
+  const image = checkMember<Image>(name, value, Image, 'an Image', accelerator);
+  if (image.shape !== shape) throw new TypeError(`${name} must be a ${shape} image, got a ${image.shape} image`);
+  const own = image.backend.access;
+  if (own !== 'readWrite' && access !== own && access !== 'unknown') {
+    throw new TypeError(`${name} must allow '${access}' access, got an image created with '${own}'`);
+  }
+  return image;
+}
+
 function imageBinder({ accelerator, kernel, parameter, index, name }: Slot): Binder {
-  const access = parameter.info?.access ?? 'unknown';
   return (value) => {
-    const image = checkMember<Image>(name, value, Image, 'an Image', accelerator);
-    if (image.shape !== parameter.shape)
-      throw new TypeError(
-        `${name} must be a ${parameter.info?.typeName ?? parameter.shape}, got a ${image.shape} image`,
-      );
-    if (![access, 'readWrite'].includes(image.native.access) && access !== 'unknown') {
-      throw new TypeError(`${name} must allow '${access}' access, got an image created with '${image.native.access}'`);
-    }
-    kernel.setObject(index, image.native);
-    return image.usage;
+    const image = checkImage(name, value, accelerator, parameter.shape, parameter.info?.access ?? 'unknown');
+    kernel.setObject(index, image.backend);
+    return image;
   };
 }
 
 function samplerBinder({ accelerator, kernel, index, name }: Slot): Binder {
   return (value) => {
-    kernel.setObject(index, checkMember(name, value, Sampler, 'a Sampler', accelerator).native);
+    kernel.setObject(index, checkMember(name, value, Sampler, 'a Sampler', accelerator).backend);
     return 0;
   };
 }

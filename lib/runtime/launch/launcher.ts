@@ -8,7 +8,10 @@ import type {
   ParameterKind,
   SamplerKind,
   SharedKind,
+  SpecializedKind,
   ValueOf,
+  Vector,
+  VectorType,
   ViewKind,
 } from '../../types';
 import type { Accelerator } from '../accelerator';
@@ -31,11 +34,15 @@ export type ArgumentOf<Kind> =
       ? number
       : Kind extends ImageKind
         ? Image
-        : Kind extends SamplerKind
-          ? Sampler
-          : Kind extends ElementType
-            ? Readonly<ValueOf<Kind>>
-            : never;
+        : Kind extends SpecializedKind<infer Element>
+          ? ValueOf<Element>
+          : Kind extends SamplerKind
+            ? Sampler
+            : Kind extends VectorType<infer Scalar>
+              ? Readonly<ValueOf<Kind>> | Vector<ValueOf<Scalar>>
+              : Kind extends ElementType
+                ? Readonly<ValueOf<Kind>>
+                : never;
 
 export type ArgumentsOf<Kinds extends readonly ParameterKind[] | Readonly<Record<string, ParameterKind>>> = {
   -readonly [Key in keyof Kinds]: ArgumentOf<Kinds[Key]>;
@@ -58,7 +65,24 @@ export interface Launcher<Arguments extends unknown[] = unknown[]> extends Dispo
 type Parent = Owned & { readonly accelerator: Accelerator; readonly types: Fields };
 
 /** One kernel, and all that its launchers on different streams share. */
-class Launch extends Owned {
+export interface Launchable extends Owned, Pick<Launcher, 'name' | 'parameters' | 'maxGroupSize' | 'native'> {
+  readonly accelerator: Accelerator;
+  readonly launchers: WeakMap<Stream, Launcher>;
+  /** Further properties of its launchers. */
+  readonly extras?: PropertyDescriptorMap;
+  /** `given` holds the extent, and then the arguments. */
+  run(stream: Stream, given: IArguments): void;
+}
+
+/** `count` includes the extent. */
+export function wrongCount(kernel: string, names: readonly string[], count: number): TypeError {
+  return new TypeError(
+    `${kernel} takes an extent and ${names.length} arguments (${names.join(', ')}), got ${Math.max(count - 1, 0)}`,
+  );
+}
+
+/** A kernel in OpenCL C. */
+class Launch extends Owned implements Launchable {
   readonly accelerator: Accelerator;
   readonly source: KernelSource;
   readonly name: string;
@@ -92,7 +116,14 @@ class Launch extends Owned {
     this.#bound = this.parameters.map(() => 0);
   }
 
-  /** `given` holds the extent, and then the arguments. */
+  get maxGroupSize(): number {
+    return this.#limits.groupSize;
+  }
+
+  get native(): cl.Kernel {
+    return this.source.native;
+  }
+
   run(stream: Stream, given: IArguments): void {
     if (this.disposed) throw disposedError(`The launcher of ${this.name}`);
     if (stream.disposed) throw disposedError("The launcher's stream");
@@ -125,9 +156,10 @@ class Launch extends Owned {
     const keys = this.#keys;
     if (!keys) {
       if (given.length === this.#binders.length + 1) return undefined;
-      const names = this.parameters.map(({ name }) => name).join(', ');
-      throw new TypeError(
-        `${this.name} takes an extent and ${this.#binders.length} arguments (${names}), got ${Math.max(given.length - 1, 0)}`,
+      throw wrongCount(
+        this.name,
+        this.parameters.map(({ name }) => name),
+        given.length,
       );
     }
     const named: unknown = given[1];
@@ -149,7 +181,7 @@ class Launch extends Owned {
   }
 }
 
-function launcherOn(launch: Launch, stream: Stream): Launcher {
+export function launcherOn(launch: Launchable, stream: Stream): Launcher {
   const known = launch.launchers.get(stream);
   if (known) return known;
   function launcher(): void {
@@ -161,9 +193,10 @@ function launcherOn(launch: Launch, stream: Stream): Launcher {
   };
   Object.defineProperties(launcher, {
     name: { value: launch.name },
-    parameters: { value: launch.parameters },
-    maxGroupSize: { value: launch.source.limits.groupSize },
-    native: { value: launch.source.native },
+    parameters: { get: () => launch.parameters },
+    maxGroupSize: { get: () => launch.maxGroupSize },
+    native: { get: () => launch.native },
+    ...launch.extras,
     disposed: { get: () => launch.disposed },
     on: {
       value: (other: Stream) =>

@@ -1,7 +1,8 @@
 // Launches the package's own kernels, for the algorithms. They get whole buffers and take offsets as arguments, so any
 // sub-view will do, whatever its alignment.
-import { ElementType } from '../../types';
+import { ElementType, type ViewKind } from '../../types';
 import type { LibraryKernel } from '../backend';
+import { inherit, suspicionsOf } from '../fault-log';
 import type { View } from '../memory/view';
 import type { Stream } from '../stream';
 
@@ -35,6 +36,16 @@ export function launchLibraryKernel(
     if (allocation.block) kernel.setMemory(index, allocation.block.memory, 0, allocation.size, true, library.name);
     else kernel.setNull(index);
   });
+  const views = (access: 'read' | undefined): View[] =>
+    values.filter(
+      (_, index) =>
+        (library.kinds[index] as Partial<ViewKind>).kind === 'view' &&
+        (library.kinds[index] as ViewKind).access === access,
+    ) as View[];
+  for (const source of views('read')) {
+    const suspicions = suspicionsOf(source.place.allocation);
+    if (suspicions.length > 0) for (const target of views(undefined)) inherit(target.place.allocation, suspicions);
+  }
   kernel.launch(stream.backend, {
     dimensions: global.length,
     global: [...global],

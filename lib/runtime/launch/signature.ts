@@ -13,6 +13,7 @@ import {
   SamplerKind,
   ScalarType,
   SharedKind,
+  SpecializedKind,
   VectorType,
   ViewKind,
 } from '../../types';
@@ -69,7 +70,7 @@ function fromDriver(kernel: string, info: ParameterInfo, declared: Fields): Para
   };
 }
 
-function fromKind(name: string, kind: ParameterKind): Parameter {
+export function fromKind(name: string, kind: ParameterKind): Parameter {
   if (kind instanceof SamplerKind)
     return { name, takes: 'sampler', element: undefined, byteSize: undefined, writes: false, info: undefined };
   if (kind instanceof ImageKind) {
@@ -157,6 +158,8 @@ export function resolveParameters(
       byName ? `parameters.${key}` : `parameters[${key}]`,
       (given as Record<string, unknown>)[key],
     );
+    if (kind instanceof SpecializedKind)
+      throw new TypeError(`${String(kind)} is for TypeScript kernels; give OpenCL C its constants as defines`);
     const stated = fromKind(key, kind);
     return reported ? reconcile(kernel, stated, kind, reported[index], declared) : stated;
   });

@@ -2,6 +2,7 @@ import { ClkitError, disposedError } from '../../errors';
 import type * as cl from '../../opencl';
 import type { Accelerator } from '../accelerator';
 import type { HostSharedBackend } from '../backend';
+import type { Suspect } from '../fault-log';
 import { Owned } from '../owned';
 import type { Stream } from '../stream';
 import type { Block } from './pool';
@@ -23,6 +24,7 @@ export class Allocation extends Owned {
   mapped = false;
   /** Recycled memory is zeroed at its first use, and not at all if that use replaces every byte. */
   needsZeroing = false;
+  suspicions: Suspect['suspicions'] = [];
   readonly #recyclable: boolean;
   #native: cl.Buffer | undefined;
 

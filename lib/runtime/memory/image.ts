@@ -1,8 +1,9 @@
-import { checkOptions, isPlainObject, wrongType } from '../../errors';
+import { checkOptions, isPlainObject, UnsupportedError, wrongType } from '../../errors';
 import type * as cl from '../../opencl';
 import type { ImageShape } from '../../types';
 import type { Accelerator } from '../accelerator';
-import type { MarkerBackend, Waitable } from '../backend';
+import type { ImageBackend, SamplerBackend, Waitable } from '../backend';
+import { guarded, type Suspect, suspicionsOf } from '../fault-log';
 import { checkMember, Owned } from '../owned';
 import { type Stream, streamOf, type StreamOptions } from '../stream';
 import { Usage } from './usage';
@@ -18,12 +19,14 @@ const optionNames = ['order', 'type', 'width', 'height', 'depth', 'layers', 'dat
 /** Pixels that kernels read through samplers. For parts of an image, use `native` with a stream's `native`. */
 export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
   readonly accelerator: Accelerator;
-  readonly native: cl.Image<Type>;
+  /** @internal */
+  readonly backend: ImageBackend;
   readonly shape: ImageShape;
   /** One number for each axis, so it serves as a launch's extent. The layers of an array are its last axis. */
   readonly extent: readonly number[];
   /** @internal */
-  readonly usage = new Usage();
+  suspicions: Suspect['suspicions'] = [];
+  readonly #usage = new Usage();
   readonly #size: number;
 
   /** @internal */
@@ -35,24 +38,31 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
     this.accelerator = accelerator;
     this.#size = accelerator.backend.imageSize(options);
     this.#refuseSurplus('options.data', options.data);
-    this.native = accelerator.pool.create(this.#size, () =>
-      accelerator.backend.allocateImage(options),
-    ) as cl.Image<Type>;
-    this.shape = this.native.kind as ImageShape;
-    this.extent = this.native.extent.slice(0, Number(this.shape[0]) + Number(this.shape.endsWith('Array')));
+    this.backend = accelerator.pool.create(this.#size, () => accelerator.backend.allocateImage(options));
+    this.shape = this.backend.kind as ImageShape;
+    this.extent = this.backend.extent.slice(0, Number(this.shape[0]) + Number(this.shape.endsWith('Array')));
     if (options.data === undefined) this.fill([0, 0, 0, 0]);
   }
 
+  get native(): cl.Image<Type> {
+    return nativeOf(this) as cl.Image<Type>;
+  }
+
+  /** @internal */
+  use(stream: Stream, writes: boolean): void {
+    this.#usage.use(stream, writes);
+  }
+
   get width(): number {
-    return this.native.width;
+    return this.backend.width;
   }
 
   get height(): number {
-    return this.native.height;
+    return this.backend.height;
   }
 
   get format(): Readonly<cl.ImageFormat<Type>> {
-    return this.native.format;
+    return this.backend.format as cl.ImageFormat<Type>;
   }
 
   read(options?: StreamOptions): Promise<cl.PixelArray<Type>>;
@@ -70,10 +80,10 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
   #read(into: unknown, options: StreamOptions | undefined): Waitable<unknown> {
     if (isPlainObject(into) && options === undefined) return this.#read(undefined, into);
     const stream = this.#begin(options, false);
-    const pixels = (into ?? this.native.createArray()) as cl.Pixels<Type>;
-    return stream.track(
-      stream.backend.enqueue('read image', (queue) => queue.readImage(this.native, pixels)),
-      () => pixels,
+    const pixels = (into ?? this.backend.createArray()) as cl.Pixels<Type>;
+    return guarded(
+      suspicionsOf(this),
+      stream.track(stream.backend.readImage(this.backend, pixels), () => pixels),
     );
   }
 
@@ -88,10 +98,9 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
   #write(from: cl.Pixels<Type>, options: StreamOptions | undefined): Waitable {
     const stream = this.#begin(options, true);
     this.#refuseSurplus('from', from);
-    return stream.track(
-      stream.backend.enqueue('write image', (queue) => queue.writeImage(this.native, from)),
-      () => undefined,
-    );
+    const written = stream.backend.writeImage(this.backend, from);
+    this.suspicions = [];
+    return stream.track(written, () => undefined);
   }
 
   /** Too many pixels mean a wrong width or format, which would shear the picture. */
@@ -103,7 +112,8 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
 
   /** `color` is red, green, blue and alpha as a kernel would write them. Only enqueues. */
   fill(color: readonly [number, number, number, number], options?: StreamOptions): void {
-    discard(this.#begin(options, true).backend.enqueue('fill image', (queue) => queue.fillImage(this.native, color)));
+    this.#begin(options, true).backend.fillImage(this.backend, color);
+    this.suspicions = [];
   }
 
   /** Copies to an image of the same format and extent. Only enqueues. */
@@ -114,44 +124,53 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
       throw new RangeError(`target.extent must be [${this.extent.join(', ')}], got [${target.extent.join(', ')}]`);
     }
     if (target === this) return;
-    target.usage.use(stream, true);
-    discard(stream.backend.enqueue('copy image', (queue) => queue.copyImage(this.native, target.native)));
+    const [expected, actual] = [this, target].map(({ format }) => `${format.order} ${format.type}`);
+    if (expected !== actual) throw new TypeError(`target must have the format of source, ${expected}, got ${actual}`);
+    target.use(stream, true);
+    stream.backend.copyImage(this.backend, target.backend);
+    target.suspicions = [...suspicionsOf(this)];
   }
 
   #begin(options: StreamOptions | undefined, writes: boolean): Stream {
     this.checkLive();
     const stream = streamOf(options, this.accelerator);
     stream.advance();
-    this.usage.use(stream, writes);
+    this.use(stream, writes);
     return stream;
   }
 
   /** @internal */
   release(): void {
-    this.accelerator.pool.forget(this.native, this.#size);
-    this.native.dispose();
+    this.accelerator.pool.forget(this.backend, this.#size);
+    this.backend.dispose();
   }
 }
 
-function discard(marker: MarkerBackend): void {
-  marker[Symbol.dispose]();
+function nativeOf({ accelerator, backend }: Image | Sampler): unknown {
+  if (accelerator.device.backend === 'opencl') return backend;
+  throw new UnsupportedError('The simulator is not an OpenCL device, so its objects have no native ones');
 }
 
 /** How a kernel reads an image. */
 export class Sampler extends Owned {
   readonly accelerator: Accelerator;
-  readonly native: cl.Sampler;
+  /** @internal */
+  readonly backend: SamplerBackend;
 
   /** @internal */
   constructor(accelerator: Accelerator, options: cl.SamplerOptions | undefined) {
     super(accelerator);
     accelerator.checkLive();
     this.accelerator = accelerator;
-    this.native = accelerator.backend.createSampler(options);
+    this.backend = accelerator.backend.createSampler(options);
+  }
+
+  get native(): cl.Sampler {
+    return nativeOf(this) as cl.Sampler;
   }
 
   /** @internal */
   release(): void {
-    this.native.dispose();
+    this.backend.dispose();
   }
 }

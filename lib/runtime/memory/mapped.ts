@@ -1,6 +1,7 @@
 // Lends a view's elements to a function: in place where the host's array has the device's layout, else as a copy.
 import { type Access, arrayClassOf, encodeElements, isDirect, receiveElements } from '../../types';
 import type { Waitable } from '../backend';
+import { guarded, suspicionsOf } from '../fault-log';
 import type { Stream } from '../stream';
 import { HostSharedAllocation } from './allocation';
 import { isDense, product } from './layout';
@@ -47,10 +48,14 @@ export function lend(place: transfers.Place, access: Access, stream: Stream): Lo
     isDirect(place.type) &&
     product(place.extent) > 0 &&
     !(allocation instanceof HostSharedAllocation);
+  // Mapping to write is a way to mend a buffer, so it is not refused.
+  const suspicions = access === 'write' ? [] : suspicionsOf(allocation);
+  if (access === 'write' && product(place.extent) * place.type.byteSize === allocation.size) allocation.suspicions = [];
   const loan = (inPlace ? lendInPlace : lendCopy)(place, access, stream);
   allocation.mapped = true;
   return {
     ...loan,
+    ...guarded(suspicions, loan),
     [Symbol.dispose]: () => {
       allocation.mapped = false;
       loan[Symbol.dispose]();

@@ -1,6 +1,7 @@
 // Moves elements between views and the host. Whatever is not dense goes through a dense temporary on the device.
 import type { ElementType } from '../../types';
 import type { MarkerBackend, Region, Waitable } from '../backend';
+import { inherit, suspicionsOf } from '../fault-log';
 import type { Stream } from '../stream';
 import { Allocation } from './allocation';
 import { denseStrides, isDense, type Layout, product, span } from './layout';
@@ -41,10 +42,13 @@ function claim({ allocation, type, strides, offset }: Place, stream: Stream, wri
 /** Enqueues a command that writes every element of a place, which may spare its memory from being zeroed. */
 function replace<Result>(place: Place, stream: Stream, enqueue: (region: Region) => Result): Result {
   const { allocation } = place;
-  const spared = allocation.needsZeroing && byteSize(place) === allocation.size;
+  const isWhole = byteSize(place) === allocation.size;
+  const spared = allocation.needsZeroing && isWhole;
   if (spared) allocation.needsZeroing = false;
   try {
-    return enqueue(claim(place, stream, true));
+    const result = enqueue(claim(place, stream, true));
+    if (isWhole && allocation.suspicions.length > 0) allocation.suspicions = [];
+    return result;
   } catch (error) {
     if (spared) allocation.needsZeroing = true;
     throw error;
@@ -70,6 +74,7 @@ export function copy(source: Place, target: Place, stream: Stream): void {
   replace(target, stream, (to) => {
     stream.backend.copy(from, to, source.extent, source.type.byteSize);
   });
+  inherit(target.allocation, suspicionsOf(source.allocation));
 }
 
 export function fill(target: Place, element: Uint8Array, stream: Stream): void {
@@ -116,6 +121,7 @@ export function copyAcross(source: Place, sourceStream: Stream, target: Place, t
   targetStream.advance();
   targetStream.backend.waitFor(fetched);
   write(target, host, targetStream)[Symbol.dispose]();
+  inherit(target.allocation, suspicionsOf(source.allocation));
 }
 
 /** Maps a dense place that is not empty. `unmap` must follow, whatever the wait gives. */

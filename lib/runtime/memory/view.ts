@@ -14,6 +14,7 @@ import {
 } from '../../types';
 import type { Accelerator } from '../accelerator';
 import type { Waitable } from '../backend';
+import { guarded, suspicionsOf } from '../fault-log';
 import { checkStream, type Stream, streamOf, type StreamOptions } from '../stream';
 import { checkAxes, checkStrides, denseStrides, isDense, product, span } from './layout';
 import { lend, type Loan } from './mapped';
@@ -103,7 +104,10 @@ export class View<Element extends ElementType = ElementType, Dimensions extends 
     if (isPlainObject(into) && options === undefined) return this.beginRead(undefined, into);
     const stream = this.#begin(options);
     const { bytes, finish } = receiveElements(this.type, this.length, 'into', into);
-    return stream.track(transfers.read(this.place, bytes, stream), finish);
+    return guarded(
+      suspicionsOf(this.place.allocation),
+      stream.track(transfers.read(this.place, bytes, stream), finish),
+    );
   }
 
   /** Replaces the elements, X fastest. `from` must not change until the promise settles. */

@@ -1,9 +1,11 @@
+import type { CompiledKernel } from '../../compiler/compile';
 import * as cl from '../../opencl';
 import type { Steps } from '../../opencl/build-steps';
 import { imageByteSize } from '../../opencl/image';
 import { hasCode } from '../../opencl/status';
 import type {
   AcceleratorBackend,
+  BuiltKernel,
   HostSharedBackend,
   KernelBackend,
   LibraryKernel,
@@ -18,6 +20,7 @@ import { Library } from './library';
 import { OpenCLMemory } from './memory';
 import { Programs } from './programs';
 import { OpenCLStream } from './stream';
+import { buildKernel, buildKernelLater } from './typescript-kernel';
 
 /** From this size on, a round trip to the device costs little beside copying the data. */
 const worthCommitting = 2 ** 20;
@@ -91,6 +94,14 @@ export class OpenCLAccelerator implements AcceleratorBackend {
 
   libraryKernel(kernel: LibraryKernel): KernelBackend {
     return this.#library.kernel(kernel);
+  }
+
+  buildKernel(compiled: CompiledKernel): Steps<BuiltKernel> {
+    return buildKernel(this.#programs, compiled);
+  }
+
+  buildKernelLater(compiled: CompiledKernel): BuiltKernel {
+    return buildKernelLater(this.native, this.#programs, compiled);
   }
 
   clearCache(): void {

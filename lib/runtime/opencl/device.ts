@@ -24,6 +24,7 @@ function describe(device: Device): DeviceDescription {
     memorySize: device.globalMemSize,
     maxAllocationSize: device.maxMemAllocSize,
     sharedMemorySize: device.localMemSize,
+    constantMemorySize: device.maxConstantBufferSize,
     viewAlignment: Math.max(device.memBaseAddrAlign / 8, 1),
     unifiedMemory: device.hostUnifiedMemory,
     capabilities: {

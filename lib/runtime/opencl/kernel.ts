@@ -1,7 +1,7 @@
 import type * as cl from '../../opencl';
 import { ArgumentBlock } from '../../opencl/argument-block';
 import { submitLaunch, submitLaunchAfter } from '../../opencl/launch-command';
-import type { KernelBackend, MemoryBackend, NDRange, StreamBackend } from '../backend';
+import type { ImageBackend, KernelBackend, MemoryBackend, NDRange, SamplerBackend, StreamBackend } from '../backend';
 import type { OpenCLMemory } from './memory';
 import type { OpenCLStream } from './stream';
 
@@ -42,8 +42,8 @@ export class OpenCLKernel implements KernelBackend {
     this.#block.setLocal(index, size);
   }
 
-  setObject(index: number, object: cl.Image | cl.Sampler): void {
-    this.#block.setObject(index, object.id);
+  setObject(index: number, object: ImageBackend | SamplerBackend): void {
+    this.#block.setObject(index, (object as cl.Image | cl.Sampler).id);
   }
 
   launch(stream: StreamBackend, range: NDRange): void {

@@ -2,11 +2,10 @@
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import type * as cl from '../../opencl';
-import { runSteps, runStepsSync, type Steps } from '../../opencl/build-steps';
 import { lineDirective } from '../../opencl/source';
 import { ElementType } from '../../types';
-import type { KernelBackend, LibraryKernel, ProgramBackend } from '../backend';
-import { OpenCLKernel } from './kernel';
+import type { KernelBackend, LibraryKernel } from '../backend';
+import { LazyProgram } from './lazy-program';
 import type { Programs } from './programs';
 
 function readSource(files: readonly string[]): string {
@@ -15,68 +14,12 @@ function readSource(files: readonly string[]): string {
     .join('\n');
 }
 
-class LibraryProgram {
-  readonly #gate: cl.Event;
-  readonly #kernels = new Map<string, KernelBackend>();
-  #program: ProgramBackend | undefined;
-
-  constructor(context: cl.Context, build: () => Steps<ProgramBackend>) {
-    // A blocking wait cannot let the build in the background report, so it builds once more.
-    const keep = (program: ProgramBackend): void => {
-      if (this.#program) program.native.dispose();
-      else this.#program = program;
-    };
-    this.#gate = context.gates.after({
-      wait: async () => {
-        // A Sync call builds before this goes on, and then there is nothing left to do.
-        await Promise.resolve();
-        if (this.building) keep(await runSteps(build()));
-      },
-      waitSync: () => {
-        keep(runStepsSync(build()));
-      },
-    });
-  }
-
-  get building(): boolean {
-    return this.#gate.held;
-  }
-
-  get failed(): boolean {
-    return !this.building && !this.#program;
-  }
-
-  kernel({ name, kinds }: LibraryKernel): KernelBackend {
-    let kernel = this.#kernels.get(name);
-    if (kernel) return kernel;
-    const gate = this.#gate;
-    let native: cl.Kernel | undefined;
-    const holder = {
-      name,
-      get built(): cl.Event | undefined {
-        return gate.held ? gate : undefined;
-      },
-      get: (): cl.Kernel => (native ??= (this.#program as ProgramBackend).createKernel(name).native),
-    };
-    kernel = new OpenCLKernel(
-      holder,
-      kinds.map((kind) => (kind instanceof ElementType ? kind.byteSize : 0)),
-    );
-    this.#kernels.set(name, kernel);
-    return kernel;
-  }
-
-  dispose(): void {
-    this.#program?.native.dispose();
-  }
-}
-
 const keys = new WeakMap<LibraryKernel, string>();
 
 export class Library {
   readonly #context: cl.Context;
   readonly #programs: Programs;
-  readonly #built = new Map<string, LibraryProgram>();
+  readonly #built = new Map<string, LazyProgram>();
 
   constructor(context: cl.Context, programs: Programs) {
     this.#context = context;
@@ -89,10 +32,12 @@ export class Library {
     keys.set(entry, key);
     let program = this.#built.get(key);
     if (!program || program.failed) {
-      program = new LibraryProgram(this.#context, () => this.#programs.build(readSource(files), { defines }));
+      program = new LazyProgram(this.#context, () => this.#programs.build(readSource(files), { defines }));
       this.#built.set(key, program);
     }
-    return program.kernel(entry);
+    return program.kernel(entry.name, () =>
+      entry.kinds.map((kind) => (kind instanceof ElementType ? kind.byteSize : 0)),
+    ).backend;
   }
 
   clear(): void {

@@ -22,7 +22,9 @@ interface Request {
   includePaths: string[];
 }
 
-function settingFlags({ math, optimization }: Settings, device: cl.Device): string[] {
+type CodeSettings = Pick<Settings, 'math' | 'optimization'>;
+
+function settingFlags({ math, optimization }: CodeSettings, device: cl.Device): string[] {
   const exact = device.singleFpConfig.has('correctlyRoundedDivideSqrt')
     ? ['-cl-fp32-correctly-rounded-divide-sqrt']
     : [];
@@ -69,8 +71,8 @@ export class Programs {
     this.#stored = new StoredPrograms(context, settings);
   }
 
-  *build(text: string, options: ProgramOptions): Steps<ProgramBackend> {
-    const request = this.#request(text, options);
+  *build(text: string, options: ProgramOptions, settings: CodeSettings = this.#settings): Steps<ProgramBackend> {
+    const request = this.#request(text, options, settings);
     const key = this.#keyOf(request);
     let origin: ProgramBackend['origin'] = 'memory';
     let built = key ? this.#recall(key) : undefined;
@@ -87,9 +89,13 @@ export class Programs {
     };
   }
 
-  #request(text: string, { defines, includePaths, flags, types, file }: ProgramOptions): Request {
+  #request(
+    text: string,
+    { defines, includePaths, flags, types, file }: ProgramOptions,
+    settings: CodeSettings,
+  ): Request {
     const directory = file === undefined ? undefined : dirname(resolve(checkText('options.file', file)));
-    const contraction = this.#settings.math === 'strict' ? '#pragma OPENCL FP_CONTRACT OFF\n' : '';
+    const contraction = settings.math === 'strict' ? '#pragma OPENCL FP_CONTRACT OFF\n' : '';
     return {
       source: {
         text,
@@ -97,7 +103,7 @@ export class Programs {
         directory: directory && statSync(directory, { throwIfNoEntry: false })?.isDirectory() ? directory : undefined,
         header: contraction + (types === undefined ? '' : declareTypes(types)) + defineLines(defines),
       },
-      flags: [...settingFlags(this.#settings, this.#context.devices[0]), ...checkFlags(flags)],
+      flags: [...settingFlags(settings, this.#context.devices[0]), ...checkFlags(flags)],
       includePaths: checkIncludePaths(includePaths),
     };
   }

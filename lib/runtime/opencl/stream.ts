@@ -1,5 +1,6 @@
 import type * as cl from '../../opencl';
 import type {
+  ImageBackend,
   MappingBackend,
   MarkerBackend,
   MemoryBackend,
@@ -133,8 +134,25 @@ export class OpenCLStream implements StreamBackend {
     };
   }
 
-  enqueue(name: string, command: (queue: cl.Queue) => cl.Event): MarkerBackend {
-    return this.record(command(this.native), name, {});
+  readImage(image: ImageBackend, pixels: unknown): MarkerBackend {
+    this.#throwIfDropped();
+    return this.record(this.native.readImage(image as cl.Image, pixels as Uint8Array), 'read image', {});
+  }
+
+  writeImage(image: ImageBackend, pixels: unknown): MarkerBackend {
+    return this.record(this.native.writeImage(image as cl.Image, pixels as Uint8Array), 'write image', {});
+  }
+
+  fillImage(image: ImageBackend, color: readonly number[]): void {
+    this.recordAndForget(
+      this.native.fillImage(image as cl.Image, color as [number, number, number, number]),
+      'fill image',
+      {},
+    );
+  }
+
+  copyImage(source: ImageBackend, target: ImageBackend): void {
+    this.recordAndForget(this.native.copyImage(source as cl.Image, target as cl.Image), 'copy image', {});
   }
 
   mark(): MarkerBackend {
