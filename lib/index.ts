@@ -45,6 +45,7 @@ export type { ContextBuilder, DeviceFilter } from './runtime/builder';
 export { Context } from './runtime/context';
 export type { Device } from './runtime/device';
 export type { DeviceDescription } from './runtime/device-description';
+export type { TuningReport } from './runtime/kernels/autotune';
 export type { KernelLauncher } from './runtime/kernels/launcher';
 export type { LoadOptions } from './runtime/kernels/load';
 export type { Extent } from './runtime/launch/extent';

@@ -37,8 +37,22 @@ export interface AcceleratorBackend {
   buildKernel(compiled: CompiledKernel): Steps<BuiltKernel>;
   /** Its launches wait in their streams until it is built. */
   buildKernelLater(compiled: CompiledKernel): BuiltKernel;
+  readonly tunings: Tunings;
   clearCache(): void;
   dispose(): void;
+}
+
+/** The fastest way found to launch a kernel. */
+export interface Tuning {
+  readonly width: number;
+  /** Undefined for the automatic choice. */
+  readonly groupSize: readonly number[] | undefined;
+}
+
+/** What has been learned on a device, by a kernel's untuned source. */
+export interface Tunings {
+  get(source: string): Tuning | undefined;
+  set(source: string, tuning: Tuning): unknown;
 }
 
 export type ImageBackend = Pick<

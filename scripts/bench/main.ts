@@ -3,7 +3,9 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Context } from 'clkit';
 import { matmul, reduce } from './cases/algorithms';
-import { launch, million, roundTrip } from './cases/launch';
+import { compiling } from './cases/compiling';
+import { gpuJs, simulator, unvectorised, vectorised } from './cases/kernels';
+import { kernelLaunch, launch, million, roundTrip } from './cases/launch';
 import { hostCopy, hostShared, image, pool, transfer, transpose } from './cases/memory';
 import { firstResult, importing } from './cases/start-up';
 import type { Case, Row } from './measure';
@@ -22,6 +24,12 @@ const cases: Record<string, Case> = {
   transpose,
   matmul,
   reduce,
+  vectorised,
+  gpuJs,
+  unvectorised,
+  simulator,
+  kernelLaunch,
+  compiling,
   importing,
   firstResult,
 };
@@ -53,6 +61,8 @@ async function main(): Promise<void> {
   }
 
   const absent = names.filter((name) => !peers[name]).map((name) => remedies[name]);
+  if (rows.some(({ peer, theirs }) => peer === 'gpu.js' && theirs === null))
+    absent.push('gpu.js (npm could not install it)');
   const machine = {
     device: device.name,
     driver: `${device.platform} ${device.driverVersion}`,

@@ -53,7 +53,13 @@ export async function timed(work: () => unknown, check: () => number | Promise<n
 }
 
 /** Runs everyone in turn, in rotating order after a round to warm up. With `per`, times are microseconds for each. */
-export async function compare(work: string, rounds: number, ours: Run, rivals: Rival[], per?: number): Promise<Row[]> {
+export async function compare(
+  work: string,
+  rounds: number,
+  ours: Run,
+  rivals: Rival[],
+  { per, tolerance = 0 }: { per?: number; tolerance?: number } = {},
+): Promise<Row[]> {
   const contenders = [{ name: 'clkit', run: ours }, ...rivals].flatMap(({ name, run }) =>
     run ? { name, run, times: [] as number[] } : [],
   );
@@ -62,30 +68,44 @@ export async function compare(work: string, rounds: number, ours: Run, rivals: R
     for (let turn = 0; turn < contenders.length; turn++) {
       const { name, run, times } = contenders[(round + 1 + turn) % contenders.length];
       const { milliseconds, checksum } = await run();
-      if (checksum !== (expected ??= checksum))
+      expected ??= checksum;
+      if (!(Math.abs(checksum - expected) <= tolerance * Math.abs(expected)))
         throw new Error(`${work}: ${name} gave the checksum ${checksum}, and clkit ${expected}`);
       if (round >= 0) times.push(per ? (milliseconds * 1000) / per : milliseconds);
     }
   }
 
   const own = median(contenders[0].times);
-  return rivals.map(({ name, timeAtMost, speedAtLeast }) => {
-    const times = contenders.find((contender) => contender.name === name)?.times;
+  return rivals.map((rival) => {
+    const times = contenders.find(({ name }) => name === rival.name)?.times;
     const theirs = times ? median(times) : null;
-    const ratio = theirs === null ? null : own / theirs;
-    const limit = timeAtMost ?? (speedAtLeast && 1 / speedAtLeast);
-    const target = timeAtMost ? `time ≤ ${timeAtMost}×` : speedAtLeast ? `speed ≥ ${speedAtLeast}×` : '';
-    return {
-      work,
-      ours: own,
-      peer: name,
-      theirs,
-      unit: per ? 'µs' : 'ms',
-      ratio,
-      target,
-      met: ratio === null || !limit ? null : ratio <= limit,
-    };
+    return { work, ours: own, theirs, unit: per ? 'µs' : 'ms', ...judge(theirs === null ? null : own / theirs, rival) };
   });
+}
+
+function judge(
+  ratio: number | null,
+  { name, timeAtMost, speedAtLeast }: Omit<Rival, 'run'>,
+): Pick<Row, 'peer' | 'ratio' | 'target' | 'met'> {
+  const limit = timeAtMost ?? (speedAtLeast && 1 / speedAtLeast);
+  const target = timeAtMost ? `time ≤ ${timeAtMost}×` : speedAtLeast ? `speed ≥ ${speedAtLeast}×` : '';
+  return { peer: name, ratio, target, met: ratio === null || !limit ? null : ratio <= limit };
+}
+
+/** Sums up the rows against one rival. */
+export function geometricMean(work: string, rows: readonly Row[], rival: Omit<Rival, 'run'>): Row {
+  const own = rows.filter(({ peer }) => peer === rival.name);
+  const mean = (pick: (row: Row) => number): number =>
+    Math.exp(own.reduce((sum, row) => sum + Math.log(pick(row)), 0) / own.length);
+  const ours = mean((row) => row.ours);
+  const theirs = own.some((row) => row.theirs === null) ? null : mean((row) => row.theirs as number);
+  return {
+    work: `${work}, geometric mean`,
+    ours,
+    theirs,
+    unit: own[0].unit,
+    ...judge(theirs === null ? null : ours / theirs, rival),
+  };
 }
 
 /** A row for a quantity that has a limit, and no peer. */

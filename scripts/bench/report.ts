@@ -2,7 +2,7 @@ import type { Row } from './measure';
 
 function cells({ work, ours, peer, theirs, unit, ratio, target, met }: Row): string[] {
   const amount = (value: number): string => `${Number(value.toPrecision(3))} ${unit}`;
-  const showsTime = target.startsWith('time');
+  const showsTime = target.startsWith('time') && (ratio ?? 0) > 0.5;
   const comparison = ratio === null ? '' : showsTime ? `time ${ratio.toFixed(2)}×` : `speed ${(1 / ratio).toFixed(2)}×`;
   const verdict = met === null ? '' : met ? 'met' : 'MISSED';
   return [work, amount(ours), peer, theirs === null ? peer && 'absent' : amount(theirs), comparison, target, verdict];

@@ -14,12 +14,13 @@ import type { Steps } from '../../opencl/build-steps';
 import { readAxes } from '../../opencl/launch-limits';
 import { encodeElement, SpecializedKind, ViewKind } from '../../types';
 import type { Accelerator } from '../accelerator';
-import type { Waitable } from '../backend';
+import type { BuiltKernel, Waitable } from '../backend';
 import { type Launchable, type Launcher, launcherOn, wrongCount } from '../launch/launcher';
 import { fromKind, type Parameter } from '../launch/signature';
 import { View } from '../memory/view';
 import { Owned } from '../owned';
 import type { Stream } from '../stream';
+import { candidateGroups, runWaits, runWaitsSync, tune, type TuningReport, type Waits } from './autotune';
 import { Variant } from './variant';
 
 export interface LoadOptions {
@@ -89,36 +90,100 @@ class LoadedKernel extends Owned implements Launchable {
       }
     });
     if (!compiled || this.#specialized.length > 0) return;
-    const variant = new Variant(
-      this.accelerator,
-      compiled,
-      yield* this.accelerator.backend.buildKernel(compiled),
-      this.#groupSize,
-    );
+    const [tuned, groupSize] = this.#remembered(compiled);
+    const variant = new Variant(this.accelerator, tuned, yield* this.accelerator.backend.buildKernel(tuned), groupSize);
     this.#variants.set(keyOf([], false), variant);
     this.#recent = { variant, strided: false, values: [] };
   }
 
-  #variantFor(values: unknown[], strided: boolean): Variant {
-    const constants = values.map((value, index) => {
+  #withWidth(compiled: CompiledKernel, width: number): CompiledKernel {
+    if (width === compiled.width) return compiled;
+    return reporting(
+      this.#kernel,
+      () =>
+        new CompiledKernel(compiled.ir.with({ vectorize: width === 8 || width === 16 ? width : false }), this.#target),
+    );
+  }
+
+  /** Applies what an earlier autotuning found, except where the caller has made the choice. */
+  #remembered(compiled: CompiledKernel): [CompiledKernel, readonly number[] | undefined] {
+    const isFree = this.#kernel.index && !this.#groupSize && this.#options.vectorize === true;
+    const tuning = isFree ? this.accelerator.backend.tunings.get(compiled.source) : undefined;
+    return tuning ? [this.#withWidth(compiled, tuning.width), tuning.groupSize] : [compiled, this.#groupSize];
+  }
+
+  #constantsOf(values: readonly unknown[]): Literal[] {
+    return values.map((value, index) => {
       const position = this.#specialized[index];
       const { element } = this.#kernel.parameters[position] as SpecializedKind;
-      return element.load(
-        new DataView(encodeElement(element, `argument '${this.#names[position]}' of ${this.name}`, value).buffer),
-        0,
-      );
+      const bytes = encodeElement(element, `argument '${this.#names[position]}' of ${this.name}`, value);
+      return element.load(new DataView(bytes.buffer), 0);
     });
+  }
+
+  #isStrided(given: ArrayLike<unknown>): boolean {
+    for (const position of this.#views) {
+      const view = given[position + 1];
+      if (view instanceof View && view.place.strides[0] !== 1 && view.place.extent[0] > 1) return true;
+    }
+    return false;
+  }
+
+  *#autotune(given: unknown[]): Waits<TuningReport> {
+    if (this.disposed) throw disposedError(`The launcher of ${this.name}`);
+    if (given.length !== this.#names.length + 1) throw wrongCount(this.name, this.#names, given.length);
+    const { accelerator } = this;
+    const rank = this.#kernel.index?.rank;
+    if (!rank) throw new TypeError(`${this.name} is grouped explicitly, so there is nothing to tune`);
+    const values = this.#specialized.map((position) => given[position + 1]);
+    const [constants, strided] = [this.#constantsOf(values), this.#isStrided(given)];
+    const untuned = reporting(this.#kernel, () => this.#compile(constants, strided));
+    const mayVectorize = this.#target.vectorWidth > 1 && this.#options.vectorize === true;
+    const forms = new Map(
+      [untuned, ...(mayVectorize ? [1, 8, 16] : []).map((width) => this.#withWidth(untuned, width))].map((form) => [
+        form.width,
+        form,
+      ]),
+    );
+    const builds = [...forms.values()].map((compiled) => ({
+      compiled,
+      built: accelerator.backend.buildKernelLater(compiled),
+    }));
+    let kept: BuiltKernel | undefined;
+    try {
+      const candidates = builds.flatMap(({ compiled, built }, index) =>
+        [...(index === 0 ? [this.#groupSize] : []), ...candidateGroups(accelerator.device, compiled.width, rank)]
+          .filter((sizes) => (sizes ?? [1]).reduce((items, size) => items * size) <= this.maxGroupSize)
+          .map((groupSize) => ({
+            tuning: { width: compiled.width, groupSize },
+            variant: new Variant(accelerator, compiled, built, groupSize),
+          })),
+      );
+      using stream = accelerator.createStream();
+      const report = yield* tune(stream, given, candidates);
+      this.checkLive();
+      const { variant } = candidates.find(
+        ({ tuning }) => tuning.width === report.width && tuning.groupSize === report.groupSize,
+      ) as (typeof candidates)[number];
+      accelerator.backend.tunings.set(untuned.source, report);
+      this.#variants.get(keyOf(constants, strided))?.built.dispose();
+      this.#variants.set(keyOf(constants, strided), variant);
+      this.#recent = { variant, strided, values };
+      kept = variant.built;
+      return report;
+    } finally {
+      for (const { built } of builds) if (built !== kept) built.dispose();
+    }
+  }
+
+  #variantFor(values: unknown[], strided: boolean): Variant {
+    const constants = this.#constantsOf(values);
     const key = keyOf(constants, strided);
     let variant = this.#variants.get(key);
     this.#variants.delete(key);
     if (!variant || variant.built.failed) {
-      const compiled = reporting(this.#kernel, () => this.#compile(constants, strided));
-      variant = new Variant(
-        this.accelerator,
-        compiled,
-        this.accelerator.backend.buildKernelLater(compiled),
-        this.#groupSize,
-      );
+      const [compiled, groupSize] = this.#remembered(reporting(this.#kernel, () => this.#compile(constants, strided)));
+      variant = new Variant(this.accelerator, compiled, this.accelerator.backend.buildKernelLater(compiled), groupSize);
     }
     this.#variants.set(key, variant);
     this.#recent = { variant, strided, values };
@@ -134,11 +199,7 @@ class LoadedKernel extends Owned implements Launchable {
     if (this.disposed) throw disposedError(`The launcher of ${this.name}`);
     if (stream.disposed) throw disposedError("The launcher's stream");
     if (given.length !== this.#names.length + 1) throw wrongCount(this.name, this.#names, given.length);
-    let strided = false;
-    for (const position of this.#views) {
-      const view: unknown = given[position + 1];
-      strided ||= view instanceof View && view.place.strides[0] !== 1 && view.place.extent[0] > 1;
-    }
+    const strided = this.#isStrided(given);
     const [recent, specialized] = [this.#recent, this.#specialized];
     let same = recent?.strided === strided && !recent.variant.built.failed;
     for (let index = 0; same && index < specialized.length; index++)
@@ -163,6 +224,8 @@ class LoadedKernel extends Owned implements Launchable {
         this.#specialize(values).waitSync();
       },
     },
+    autotune: { value: (...given: unknown[]) => runWaits(this.#autotune(given)) },
+    autotuneSync: { value: (...given: unknown[]) => runWaitsSync(this.#autotune(given)) },
     explain: { value: () => this.#current().compiled.explain() },
     compiled: { get: () => this.#current().compiled },
   };

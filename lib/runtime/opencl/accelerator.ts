@@ -20,6 +20,7 @@ import { Library } from './library';
 import { OpenCLMemory } from './memory';
 import { Programs } from './programs';
 import { OpenCLStream } from './stream';
+import { StoredTunings } from './tunings';
 import { buildKernel, buildKernelLater } from './typescript-kernel';
 
 /** From this size on, a round trip to the device costs little beside copying the data. */
@@ -27,6 +28,7 @@ const worthCommitting = 2 ** 20;
 
 export class OpenCLAccelerator implements AcceleratorBackend {
   readonly native: cl.Context;
+  readonly tunings: StoredTunings;
   readonly #profiling: boolean;
   readonly #programs: Programs;
   readonly #library: Library;
@@ -35,6 +37,7 @@ export class OpenCLAccelerator implements AcceleratorBackend {
 
   constructor(device: cl.Device, settings: Settings) {
     this.native = new cl.Context([device]);
+    this.tunings = new StoredTunings(device, settings);
     this.#profiling = settings.profiling;
     this.#programs = new Programs(this.native, settings);
     this.#library = new Library(
@@ -107,6 +110,7 @@ export class OpenCLAccelerator implements AcceleratorBackend {
   clearCache(): void {
     this.#programs.clear();
     this.#library.clear();
+    this.tunings.clear();
   }
 
   dispose(): void {

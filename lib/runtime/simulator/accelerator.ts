@@ -4,7 +4,7 @@ import type * as cl from '../../opencl';
 import type { Steps } from '../../opencl/build-steps';
 import { pixelSize } from '../../opencl/image-format';
 import { checkSamplerOptions } from '../../opencl/sampler';
-import type { AcceleratorBackend, BuiltKernel, ImageBackend, SamplerBackend, StreamBackend } from '../backend';
+import type { AcceleratorBackend, BuiltKernel, ImageBackend, SamplerBackend, StreamBackend, Tuning } from '../backend';
 import { imageExtent, SimulatorImage } from './image';
 import { SimulatorKernel } from './kernel';
 import { notNative, SimulatorMemory } from './memory';
@@ -23,6 +23,7 @@ function needsOpenCL(what: string): UnsupportedError {
 const done = { wait: (): Promise<void> => Promise.resolve(), waitSync: (): void => undefined };
 
 export class SimulatorAccelerator implements AcceleratorBackend {
+  readonly tunings = new Map<string, Tuning>();
   readonly #settings: SimulatorSettings;
   readonly #forThreads: boolean;
   readonly #schedule = new Schedule();

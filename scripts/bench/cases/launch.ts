@@ -1,4 +1,4 @@
-import { type Accelerator, f32, type Launcher, liveObjects, view, type View1D } from 'clkit';
+import { type Accelerator, f32, Index1D, kernel, type Launcher, liveObjects, view, type View1D } from 'clkit';
 import { checksum, sample, saxpySource } from '../data';
 import { bounded, type Case, compare, type Run, timed } from '../measure';
 
@@ -11,8 +11,12 @@ export async function loadSaxpy(accelerator: Accelerator): Promise<Saxpy> {
   return (await accelerator.buildProgram(saxpySource)).launcher('saxpy', [view(f32), view(f32), f32]);
 }
 
-async function launching(accelerator: Accelerator, work: (launch: () => void) => Promise<void>): Promise<Run> {
-  const saxpy = await loadSaxpy(accelerator);
+async function launching(
+  accelerator: Accelerator,
+  work: (launch: () => void) => Promise<void>,
+  given?: Saxpy,
+): Promise<Run> {
+  const saxpy = given ?? (await loadSaxpy(accelerator));
   return async () => {
     using y = accelerator.allocate1D(sample(size, 5));
     using x = accelerator.allocate1D(sample(size, 7));
@@ -37,7 +41,21 @@ export const launch: Case = async ({ accelerator, peers, rounds }) => {
     { name: 'C', run: peers.c?.runner(...request), timeAtMost: 1.25 },
     { name: 'PyOpenCL', run: peers.pyopencl?.runner(...request), speedAtLeast: 1 },
   ];
-  return compare('Typed launch, 5,000 in a row', rounds(101), ours, rivals, count);
+  return compare('Typed launch, 5,000 in a row', rounds(101), ours, rivals, { per: count });
+};
+
+export const kernelLaunch: Case = async ({ accelerator, rounds }) => {
+  const count = 5000;
+  const work = async (once: () => void): Promise<void> => {
+    for (let run = 0; run < count; run++) once();
+    await accelerator.synchronize();
+  };
+  const saxpy = kernel([Index1D, view(f32), view(f32), f32], (i, y, x, a) => {
+    y[i] += a * x[i];
+  });
+  const ours = await launching(accelerator, work, await accelerator.load(saxpy));
+  const rivals = [{ name: 'OpenCL C launcher', run: await launching(accelerator, work), timeAtMost: 1.1 }];
+  return compare('Launch of a TypeScript kernel, 5,000 in a row', rounds(101), ours, rivals, { per: count });
 };
 
 export const roundTrip: Case = async ({ accelerator, peers, rounds }) => {
@@ -53,7 +71,7 @@ export const roundTrip: Case = async ({ accelerator, peers, rounds }) => {
     { name: 'C', run: peers.c?.runner(...request), timeAtMost: 1.6 },
     { name: 'PyOpenCL', run: peers.pyopencl?.runner(...request) },
   ];
-  return compare('Launch, then await', rounds(41), ours, rivals, count);
+  return compare('Launch, then await', rounds(41), ours, rivals, { per: count });
 };
 
 export const million: Case = async ({ accelerator }) => {

@@ -100,7 +100,7 @@ export const pool: Case = async ({ accelerator, peers, rounds }) => {
       return result;
     };
     const rivals = [{ name: 'C', run: peers.c?.runner('allocate', count, elements), timeAtMost: 1 }];
-    rows.push(...(await compare(`Allocate, fill and dispose, ${label}`, rounds(41), ours, rivals, count)));
+    rows.push(...(await compare(`Allocate, fill and dispose, ${label}`, rounds(41), ours, rivals, { per: count })));
   }
   return rows;
 };
