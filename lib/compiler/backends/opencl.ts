@@ -153,7 +153,7 @@ export function emitOpenCL(
     else {
       const call = `${oneLane}(${parameters.map((declaration) => /\w+$/.exec(declaration)?.[0]).join(', ')}`;
       writeInputs();
-      vectorSupport = writeVectorKernel(writer, expressions, module.body, found.faults, vectors, call);
+      vectorSupport = writeVectorKernel(writer, expressions, found.faults, vectors, call);
     }
   });
 

@@ -12,7 +12,7 @@ export interface Access {
 
 const none = constant('size', 0);
 
-function definitionOf(lanes: Lanes, expr: Expr): Expr {
+export function definitionOf(lanes: Lanes, expr: Expr): Expr {
   const definition = expr.op === 'var' ? lanes.definitions.get(expr.variable) : undefined;
   return definition ? definitionOf(lanes, definition) : expr;
 }

@@ -34,6 +34,9 @@ function hasLoads(expr: Expr): boolean {
 }
 
 export class VectorExpressions {
+  /** How many loops are around what is being written. */
+  loopDepth = 0;
+
   constructor(
     readonly writer: Writer,
     readonly scalars: CExpressions,
@@ -221,6 +224,8 @@ export class VectorExpressions {
     const pointer = `(${this.scalars.pointer(address).text})`;
     if (pattern === 'consecutive') {
       const first = this.first(index, mask);
+      // The work-items that follow will want what lies ahead, and a prefetch cannot fault.
+      if (mask.full && this.loopDepth === 0) this.writer.line(`CLKIT_FETCH_AHEAD(${pointer} + (${first}));`);
       // In an idle first lane, an unsigned index may have wrapped below zero.
       return { at: `${pointer} + (${index.type === 'u32' && !mask.full ? `(int)(${first})` : first})`, indices: '' };
     }
@@ -282,14 +287,14 @@ export class VectorExpressions {
     if (access.pattern === 'consecutive') {
       writer.line(
         mask.full
-          ? `vstore${support.width}(${stored}, 0, ${at});`
+          ? `${support.storeAll(storage)}(${at}, ${stored});`
           : `${support.storeSome(storage)}(${at}, ${stored}, ${mask.name});`,
       );
       return;
     }
     if (access.pattern === 'mostlyConsecutive') {
       writer.line(
-        `if (${this.#allConsecutive(indices, access.index.type, mask)}) vstore${support.width}(${stored}, 0, ${at} + ${indices}.s0); else`,
+        `if (${this.#allConsecutive(indices, access.index.type, mask)}) ${support.storeAll(storage)}(${at} + ${indices}.s0, ${stored}); else`,
       );
     }
     writer.line(`${support.scatter(storage, access.index.type)}(${at}, ${indices}, ${stored}, ${mask.name});`);

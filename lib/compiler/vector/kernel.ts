@@ -1,7 +1,7 @@
 // The body of a vectorised kernel: one work-item takes `width` consecutive indices along X.
 import type { CExpressions } from '../backends/opencl-expressions';
 import type { Writer } from '../backends/shared';
-import { type Fault, spanAt, type Statement } from '../ir/nodes';
+import { type Fault, spanAt } from '../ir/nodes';
 import { VectorExpressions } from './expressions';
 import type { Lanes } from './lanes';
 import { replayLabel, VectorStatements } from './statements';
@@ -19,7 +19,6 @@ export const indexParameters = ['long clkit_x', 'long clkit_y', 'long clkit_z'];
 export function writeVectorKernel(
   writer: Writer,
   scalars: CExpressions,
-  body: readonly Statement[],
   faults: readonly Fault[],
   { lanes, width }: { lanes: Lanes; width: number },
   oneLane: string,
@@ -29,7 +28,7 @@ export function writeVectorKernel(
   writer.line('const long clkit_y = get_global_id(1), clkit_z = get_global_id(2);');
   writer.line('const long clkit_count = min(clkit_inputs.clkit_end - clkit_x, clkit_inputs.clkit_lanes);');
   writer.braces(`if (clkit_count == ${width})`, () => {
-    new VectorStatements(new VectorExpressions(writer, scalars, lanes, support), faults).writeKernel(body);
+    new VectorStatements(new VectorExpressions(writer, scalars, lanes, support), faults).writeKernel(lanes.body);
     writer.line('return;');
   });
   writer.line(`${replayLabel}:`);

@@ -1,5 +1,5 @@
 // Finds how each value differs between the lanes of a vector, whose indices along X are consecutive.
-import type { Expr, Label, Module, Statement, Variable } from '../ir/nodes';
+import type { Expr, Label, Statement, Variable } from '../ir/nodes';
 import { eachExpr } from '../ir/walk';
 
 /** The step from one lane's value to the next: 0 for a uniform value. `varying` has none. */
@@ -24,7 +24,7 @@ export class Lanes {
   readonly #readWithin = new Map<Variable, Set<Statement>>();
   #changed = true;
 
-  constructor({ body }: Module) {
+  constructor(readonly body: readonly Statement[]) {
     this.#findReads(body, []);
     while (this.#changed) {
       this.#changed = false;

@@ -3,6 +3,7 @@ import { type Expr, mathFunctions, type Module, type Statement } from '../ir/nod
 import { eachExpr } from '../ir/walk';
 import type { Site } from '../source/function-source';
 import { classify } from './access';
+import { freeCounters } from './counters';
 import { Lanes } from './lanes';
 
 export interface Remark {
@@ -41,7 +42,7 @@ export function scalarPlan(site: Site, reason: string): Plan {
 
 /** With `forced`, a kernel that can be vectorised is, even if that looks slower. */
 export function planVectors(module: Module, forced: boolean): Plan {
-  const lanes = new Lanes(module);
+  const lanes = new Lanes(freeCounters(module.body, new Lanes(module.body)));
   const [remarks, refusals]: Remark[][] = [[], []];
   /** In rough cycles for each lane: what vectors save, and what taking them apart costs. */
   let gain = 0;
@@ -81,7 +82,7 @@ export function planVectors(module: Module, forced: boolean): Plan {
       remarks.push({ site, message: 'runs each branch that any lane takes, under a mask' });
     for (const nested of statement.bodies.flat()) visit(nested, kind === 'loop' ? weight * turnsPerLoop : weight);
   };
-  for (const statement of module.body) visit(statement, 1);
+  for (const statement of lanes.body) visit(statement, 1);
 
   if (refusals.length > 0) return { lanes: undefined, remarks: refusals };
   if (gain <= 0 && dearest && !forced)

@@ -1,8 +1,9 @@
 // IR statements as vector OpenCL C. Control flow that all lanes share stays as it is. Where they may part, a region
 // with its own mask begins, and the region is skipped as soon as that mask is empty.
 import { cTypes } from '../backends/opencl-expressions';
-import type { Expr, Fault, Label, Statement } from '../ir/nodes';
-import { someStatement } from '../ir/walk';
+import { type Expr, type Fault, type Label, mathFunctions, type Statement } from '../ir/nodes';
+import { eachExpr, someStatement } from '../ir/walk';
+import { simplifyFailure } from './checks';
 import type { Mask, VectorExpressions } from './expressions';
 
 interface Region {
@@ -21,6 +22,21 @@ interface Target {
 
 /** A failed check before anything was stored goes here, to run the lanes one by one. */
 export const replayLabel = 'clkit_one_by_one';
+
+const dearOperators: readonly string[] = ['load', 'call', 'div', 'rem', ...mathFunctions];
+
+/** Whether a branch is harmless with no lane in it, and costs less to run than a jump over it that is mispredicted. */
+function isCheap(body: readonly Statement[]): boolean {
+  let cost = 0;
+  for (const { kind, args } of body) {
+    if (kind !== 'declare' && kind !== 'assign') return false;
+    eachExpr(
+      args,
+      ({ op, args: operands }) => (cost += dearOperators.includes(op) ? Infinity : Math.sign(operands.length)),
+    );
+  }
+  return cost + body.length <= 16;
+}
 
 export class VectorStatements {
   readonly #vectors: VectorExpressions;
@@ -107,7 +123,9 @@ export class VectorStatements {
         // What holds at the end of one turn must be assumed at the start of each.
         this.#hasStored ||= stores;
         if (loses) this.#mask.full = false;
+        this.#vectors.loopDepth++;
         this.#writeLoop(statement, statement.label);
+        this.#vectors.loopDepth--;
       } else if (statement.kind === 'block') this.#writeBlock(statement, statement.label);
       else this.#writeIf(statement);
       if (!loses) continue;
@@ -143,7 +161,7 @@ export class VectorStatements {
     const { writer, lanes, support } = vectors;
     const [condition] = statement.args;
     if (this.#isCheck(statement) && !this.#hasStored) {
-      this.#line(`if (${this.#anyFails(condition)}) goto ${replayLabel};`);
+      this.#line(`if (${this.#anyFails(simplifyFailure(lanes, condition))}) goto ${replayLabel};`);
       return;
     }
     const branches = statement.bodies.flatMap((body, branch) =>
@@ -163,7 +181,7 @@ export class VectorStatements {
     );
     for (const { body, branch } of branches) {
       const end = { name: 'joined' };
-      writer.braces(`if (CLKIT_ANY(${masks[branch]}))`, () => {
+      writer.braces(isCheap(body) ? '' : `if (CLKIT_ANY(${masks[branch]}))`, () => {
         this.#inRegion({ name: masks[branch], full: false, end }, () => {
           this.#writeAll(body);
         });

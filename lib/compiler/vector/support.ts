@@ -2,6 +2,8 @@
 import { cTypes } from '../backends/opencl-expressions';
 import { type Storage, storageSize, type Type } from '../ir/nodes';
 
+const fetchAheadBytes = 2048;
+
 export class VectorSupport {
   /** Each comes after those that it uses. */
   readonly definitions = new Map<string, string>();
@@ -34,10 +36,12 @@ export class VectorSupport {
 #define CLKIT_STORE_SOME(to, value, mask) ${wide ? '(CLKIT_STORE8(to, (value).lo, (mask).lo), CLKIT_STORE8((to) + 8, (value).hi, (mask).hi))' : 'CLKIT_STORE8(to, value, mask)'}
 #endif
 #ifdef CLKIT_BITS
+#define CLKIT_FETCH_AHEAD(at) __builtin_prefetch((const char*)((size_t)(at) + ${fetchAheadBytes}))
 #define CLKIT_ANY(mask) (CLKIT_BITS(mask) != 0)
 #define CLKIT_ALL(mask) (CLKIT_BITS(mask) == ${2 ** this.width - 1})
 #define CLKIT_CONVERT(value, type) __builtin_convertvector(value, type)
 #else
+#define CLKIT_FETCH_AHEAD(at)
 #define CLKIT_ANY(mask) any(mask)
 #define CLKIT_ALL(mask) all(mask)
 #define CLKIT_CONVERT(value, type) convert_##type(value)
@@ -83,7 +87,12 @@ export class VectorSupport {
 
   gather(space: string, storage: Storage, index: Type): string {
     const parameters = `${this.#pointer(space, storage, false)}, ${this.typeOf(index)} index`;
-    const body = `return (${this.typeOf(storage)})(${this.lanes.map((lane) => `at[index.${lane}]`).join(', ')});`;
+    const each = `return (${this.typeOf(storage)})(${this.lanes.map((lane) => `at[index.${lane}]`).join(', ')});`;
+    const atOnce = `return as_${this.typeOf(storage)}(__builtin_ia32_gathersiv16si((int16)0, (const void*)(size_t)at, index, 0xffff, 4));`;
+    const body =
+      this.width === 16 && index === 'i32' && storageSize(storage) === 4
+        ? `#if defined(CLKIT_BITS) && defined(__AVX512F__)\n  ${atOnce}\n  #else\n  ${each}\n  #endif`
+        : each;
     return this.#define(`clkit_gather_${space}_${storage}_${cTypes[index]}`, this.typeOf(storage), parameters, body);
   }
 
@@ -110,6 +119,18 @@ export class VectorSupport {
     );
   }
 
+  /** PoCL's vstore writes a vector in pieces. */
+  storeAll(storage: Storage): string {
+    const vector = this.typeOf(storage);
+    const whole = `typedef ${vector} __attribute__((aligned(${storageSize(storage)}), may_alias)) unaligned;\n  *(__global unaligned*)at = value;`;
+    return this.#define(
+      `clkit_store_all_${storage}`,
+      'void',
+      `${this.#pointer('global', storage, true)}, ${vector} value`,
+      `#ifdef CLKIT_BITS\n  ${whole}\n  #else\n  vstore${this.width}(value, 0, at);\n  #endif`,
+    );
+  }
+
   storeSome(storage: Storage): string {
     const scatter = this.scatter(storage, 'i32');
     const each = `${scatter}(at, ${this.steps('i32', 1)}, value, mask);`;
@@ -122,7 +143,7 @@ export class VectorSupport {
       `clkit_store_${storage}`,
       'void',
       parameters,
-      `if (CLKIT_ALL(mask)) vstore${this.width}(value, 0, at);\n  else${some}`,
+      `if (CLKIT_ALL(mask)) ${this.storeAll(storage)}(at, value);\n  else${some}`,
     );
   }
 }
