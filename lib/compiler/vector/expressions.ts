@@ -131,7 +131,7 @@ export class VectorExpressions {
       this.#constant(from, Number(greatest + 1n)),
     ];
     const inside = this.#convert(
-      `((${float} > ${low}) & (${float} < ${high}) ? ${float} : ${this.#constant(from, 0)})`,
+      this.support.pick(from, `(${float} > ${low}) & (${float} < ${high})`, float, this.#constant(from, 0)),
       source,
       target,
     );
@@ -151,17 +151,24 @@ export class VectorExpressions {
     ];
     // An idle lane may hold any divisor, and one that traps would trap for all.
     const turns = isSigned(type) ? `(${divisor} == ${this.#constant(type, -1)})` : undefined;
-    const result = `${dividend} ${symbol} ((${divisor} == ${zero})${turns ? ` | ${turns}` : ''} ? ${one} : ${divisor})`;
-    if (op === 'rem') return `(${result})`;
-    return `(${divisor} == ${zero} ? ${zero} : ${turns ? `${turns} ? ${this.#wrapping(type, (value) => `-${value}`, [dividend])} : ` : ''}${result})`;
+    const { support } = this;
+    const result = `(${dividend} ${symbol} ${support.pick(type, `(${divisor} == ${zero})${turns ? ` | ${turns}` : ''}`, one, divisor)})`;
+    if (op === 'rem') return result;
+    const negated = this.#wrapping(type, (value) => `-${value}`, [dividend]);
+    return support.pick(
+      type,
+      `${divisor} == ${zero}`,
+      zero,
+      turns ? support.pick(type, turns, negated, result) : result,
+    );
   }
 
   /** As in JavaScript, NaN wins and -0 is less than 0. */
   #extreme(op: 'min' | 'max', type: Type, a: string, b: string): string {
     const beats = `${b} ${op === 'min' ? '<' : '>'} ${a}`;
-    if (!isFloat(type) || this.scalars.traits.math.startsWith('fast')) return `(${beats} ? ${b} : ${a})`;
+    if (!isFloat(type) || this.scalars.traits.math.startsWith('fast')) return this.support.pick(type, beats, b, a);
     const bits = `as_${this.support.typeOf(type === 'f32' ? 'i32' : 'i64')}(${op === 'min' ? b : a})`;
-    return `((${b} != ${b}) | (${beats}) | ((${b} == ${a}) & (${bits} < 0)) ? ${b} : ${a})`;
+    return this.support.pick(type, `(${b} != ${b}) | (${beats}) | ((${b} == ${a}) & (${bits} < 0))`, b, a);
   }
 
   #operation(expr: Operation, mask: Mask): string {
@@ -202,14 +209,14 @@ export class VectorExpressions {
       case 'round': {
         const [value] = kept();
         const floor = this.keep(vector, `floor(${value})`);
-        return `copysign(${value} - ${floor} >= ${this.#constant(type, 0.5)} ? ${floor} + ${this.#constant(type, 1)} : ${floor}, ${value})`;
+        return `copysign(${this.support.pick(type, `${value} - ${floor} >= ${this.#constant(type, 0.5)}`, `${floor} + ${this.#constant(type, 1)}`, floor)}, ${value})`;
       }
       case 'pow': {
         const [base, exponent] = kept();
         const undefinedHere = `(${exponent} != ${exponent}) | ((fabs(${base}) == ${this.#constant(type, 1)}) & (fabs(${exponent}) == ${this.#constant(type, Infinity)}))`;
         return this.scalars.traits.math.startsWith('fast')
           ? `pow(${base}, ${exponent})`
-          : `(${undefinedHere} ? ${this.#constant(type, NaN)} : pow(${base}, ${exponent}))`;
+          : this.support.pick(type, undefinedHere, this.#constant(type, NaN), `pow(${base}, ${exponent})`);
       }
       case 'popCount':
       case 'leadingZeros':

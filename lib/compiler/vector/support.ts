@@ -20,7 +20,8 @@ export class VectorSupport {
     return `${type === 'bool' ? 'int' : cTypes[type]}${this.width}`;
   }
 
-  /** The portable forms of these compile to slow code on PoCL, so x86 gets its own instructions. */
+  /** The portable forms of these compile to slow code on PoCL, so x86 gets its own instructions.
+   * The portable choice is made bit by bit, since rusticl and Oclgrind each get some vector ternaries wrong. */
   #maskMacros(): string {
     const signs = (half: string): string => `__builtin_ia32_movmskps256(as_float8(${half}))`;
     const wide = this.width === 16;
@@ -40,11 +41,13 @@ export class VectorSupport {
 #define CLKIT_ANY(mask) (CLKIT_BITS(mask) != 0)
 #define CLKIT_ALL(mask) (CLKIT_BITS(mask) == ${2 ** this.width - 1})
 #define CLKIT_CONVERT(value, type) __builtin_convertvector(value, type)
+#define CLKIT_PICK(type, mask, set, clear) ((mask) ? (set) : (clear))
 #else
 #define CLKIT_FETCH_AHEAD(at)
 #define CLKIT_ANY(mask) any(mask)
 #define CLKIT_ALL(mask) all(mask)
 #define CLKIT_CONVERT(value, type) convert_##type(value)
+#define CLKIT_PICK(type, mask, set, clear) bitselect(clear, set, as_##type(mask))
 #endif`;
   }
 
@@ -58,10 +61,14 @@ export class VectorSupport {
     return `(${this.typeOf(type)})(${this.lanes.map((_, lane) => lane * stride).join(', ')})`;
   }
 
-  /** Chooses by a mask, which must be as wide as what it chooses. */
+  /** Chooses by a comparison of values as wide as those that it chooses between. */
+  pick(type: Type, comparison: string, whenSet: string, whenClear: string): string {
+    return `CLKIT_PICK(${this.typeOf(type)}, ${comparison}, ${whenSet}, ${whenClear})`;
+  }
+
   select(type: Type, mask: string, whenSet: string, whenClear: string): string {
     const isWide = type !== 'bool' && (type === 'size' || storageSize(type) === 8);
-    return `(${isWide ? `CLKIT_CONVERT(${mask}, ${this.typeOf('i64')})` : mask} ? ${whenSet} : ${whenClear})`;
+    return this.pick(type, isWide ? `CLKIT_CONVERT(${mask}, ${this.typeOf('i64')})` : mask, whenSet, whenClear);
   }
 
   /** A function that gives the greatest value among the active lanes, of which there must be one. */
