@@ -4,7 +4,7 @@ import { itemsIn, takeApart } from './aggregates';
 import { aggregate, allocate, assign, hold, initialize, inOrder, isAssigned, readCell } from './cells';
 import type { Lowering } from './lowering';
 import { member, type Reference } from './members';
-import { requireSet } from './operators';
+import { requireSet } from './numbers';
 import { type Cell, describe, isKnown, known, nothing, type Value } from './values';
 
 export function namesIn(pattern: Pattern | null): string[] {

@@ -92,7 +92,7 @@ export function hold(lowering: Lowering, value: Value, name = 'value', key = low
         [...value.fields.values()].map(({ type }) => type),
       );
       value.duplicated = copy.duplicated = hasIdentity(value);
-      return copy;
+      return Object.assign(copy, { maybeUnset: value.maybeUnset });
     }
     default:
       return value;
@@ -174,7 +174,8 @@ export function initialize(lowering: Lowering, cell: Cell, given: Value, keepsSh
   const start = lowering.out.length;
   if (!cell.variable) allocate(lowering, cell);
   const { effects } = lowering;
-  assign(lowering, cell, given);
+  overwrite(lowering, cell, given);
+  if (cell.value) lowering.replaced.delete(cell.value);
   lowering.effects = effects;
   // `let a = 0; a = b;` reads better as one statement.
   const [declaration, assignment] = lowering.out.slice(start);
@@ -243,6 +244,22 @@ function isSame(first: Value, second: Value): boolean {
 
 /** Objects made since `since`, by the count of aggregates, are gone after this, so copying them loses nothing. */
 export function assign(lowering: Lowering, cell: Cell, given: Value, since = Infinity): void {
+  if (lowering.loopStart !== undefined && lowering.facts.flags.has(`copied ${cell.key}`))
+    throw lowering.refuse(
+      'This object is copied later in the loop where JavaScript would share it, so a change to it would go astray',
+      'Assign a whole new object, as in { ...old, x: 1 }.',
+    );
+  overwrite(lowering, cell, given, since);
+}
+
+/** An object from before a loop is still shared in the next turn, where earlier statements may change it. */
+function noteCopy(lowering: Lowering, source: Aggregate, copy: Aggregate): void {
+  source.duplicated = copy.duplicated = true;
+  if (Math.max(source.birth, copy.birth) >= (lowering.loopStart ?? 0)) return;
+  for (const { key } of [...source.fields.values(), ...copy.fields.values()]) lowering.facts.learn(`copied ${key}`);
+}
+
+function overwrite(lowering: Lowering, cell: Cell, given: Value, since = Infinity): void {
   lowering.facts.learn(cell.key);
   let value = cell.type ? conform(lowering, given, cell.type, cell.name, `${cell.key}=`) : given;
   const parts = value.kind === 'aggregate' || isNumeric(value) ? undefined : takeApart(lowering, value);
@@ -259,6 +276,11 @@ export function assign(lowering: Lowering, cell: Cell, given: Value, since = Inf
         `'${cell.name}' cannot change between functions or other values that exist only at load`,
         'Branch, and use each one in its own branch.',
       );
+    if (value.kind === 'closure' && cell.declaredAs && lowering.loopStart !== undefined)
+      throw lowering.refuse(
+        `'${cell.name}' cannot be assigned a function in a loop, as it would not keep that turn's variables`,
+        'Declare the function with const, or keep the numbers that it needs.',
+      );
     cell.value = value;
   } else if (target.kind === 'scalar') set(lowering, target.expr, toType(lowering, value, target.expr.type));
   else if (target.kind === 'quotient') {
@@ -272,18 +294,20 @@ export function assign(lowering: Lowering, cell: Cell, given: Value, since = Inf
   } else if (target.kind === 'view') assignView(lowering, target, value as View);
   else if (target.kind === 'aggregate' && value.kind === 'aggregate' && value !== target) {
     if ((value.named ?? value.replaceable) && value.birth < since && hasIdentity(value))
-      value.duplicated = target.duplicated = true;
-    for (const [field, part] of target.fields) assign(lowering, part, value.fields.get(field)?.value ?? nothing, since);
+      noteCopy(lowering, value, target);
+    for (const [field, part] of target.fields) overwrite(lowering, part, value.fields.get(field)?.value ?? nothing, since);
     lowering.replaced.set(target, lowering.effects);
   }
 }
 
 export function readCell(lowering: Lowering, cell: Cell): Value {
   if (cell.variable) {
-    const isSet = cell.setIn !== undefined && lowering.open.has(cell.setIn);
-    return cell.value?.kind === 'scalar' && cell.startsUnset && !isSet
-      ? { ...cell.value, maybeUnset: true }
-      : (cell.value ?? nothing);
+    // In a loop, an assignment that is still to be compiled may have run already.
+    if (!cell.value) return lowering.loopStart !== undefined && lowering.facts.shapes.has(cell.key) ? { ...nothing, maybeUnset: true } : nothing;
+    const maybeUnset = cell.startsUnset === true && !(cell.setIn && lowering.open.has(cell.setIn));
+    // An object is known by its identity, so it cannot be marked on a copy.
+    if (cell.value.kind === 'aggregate') cell.value.maybeUnset = maybeUnset;
+    return maybeUnset && cell.value.kind !== 'aggregate' ? { ...cell.value, maybeUnset } : cell.value;
   }
   if (cell.value && cell.setIn && lowering.open.has(cell.setIn)) return cell.value;
   if (!cell.value && cell.declaredAs !== 'var')

@@ -17,13 +17,16 @@ import { bind, keyOf, memberOf, readName, referenceTo } from './bindings';
 import { choose, shortCircuit } from './branches';
 import { aggregate, hold, inOrder } from './cells';
 import { limits, type Lowering } from './lowering';
-import { truthOf, typeOf } from './numbers';
-import { binary, fromExpr, requireSet, unary } from './operators';
+import { requireSet, truthOf, typeOf } from './numbers';
+import { binary, fromExpr, unary } from './operators';
 import { isCoverageCounter, isNameKeeper } from './tool-traces';
 import { describe, isNullish, isNumeric, known, nothing, scalar, type Value } from './values';
 
 /** Deeper trees are cut into variables, as OpenCL C compilers limit the nesting of brackets. */
 const deepestTree = 24;
+
+/** The value of the rest of an optional chain, once a link is missing. */
+const skipped = known(undefined);
 
 const refusals: Partial<Record<AnyNode['type'], [string, string]>> = {
   NewExpression: [
@@ -45,15 +48,31 @@ function spreadItems(lowering: Lowering, value: Value): Value[] {
 
 /** Evaluates arguments or array items, left to right. */
 function evaluateList(lowering: Lowering, nodes: readonly (Expression | SpreadElement | null)[]): Value[] {
+  const spreads = new Map<unknown, Value[]>();
   const values = inOrder(
     lowering,
-    nodes.map(
-      (node) => () => (node ? evaluate(lowering, node.type === 'SpreadElement' ? node.argument : node) : nothing),
-    ),
+    nodes.map((node) => () => {
+      if (node?.type !== 'SpreadElement') return node ? evaluate(lowering, node) : nothing;
+      const items = spreadItems(lowering, evaluate(lowering, node.argument));
+      spreads.set(node, items.map((item, index) => holdSpread(lowering, node, item, index)));
+      return nothing;
+    }),
   );
-  return values.flatMap((value, index) =>
-    nodes[index]?.type === 'SpreadElement' ? spreadItems(lowering, value) : value,
-  );
+  return values.flatMap((value, index) => spreads.get(nodes[index]) ?? value);
+}
+
+/** A spread takes its parts at once, before what follows it can change them. */
+function holdSpread(lowering: Lowering, node: SpreadElement, part: Value, index: number): Value {
+  return part.kind === 'aggregate' ? part : hold(lowering, part, 'spread', lowering.key(`spread${index}`, node));
+}
+
+function spreadEntries(lowering: Lowering, node: SpreadElement): [string, Value][] {
+  const value = evaluate(lowering, node.argument);
+  if (isMissing(lowering, value)) return [];
+  const parts = takeApart(lowering, value);
+  if (parts?.form !== 'object')
+    throw lowering.refuse(`${describe(value)} cannot be spread into an object`, 'Name its parts.');
+  return parts.entries.map(([name, part], index) => [name, holdSpread(lowering, node, part, index)]);
 }
 
 function evaluateObject(lowering: Lowering, node: ObjectExpression): Value {
@@ -64,29 +83,36 @@ function evaluateObject(lowering: Lowering, node: ObjectExpression): Value {
       throw lowering.refuse('An object needs plain, constant keys', 'Write { name: value }.');
     return String(key.value);
   });
+  const spreads = new Map<number, [string, Value][]>();
   const values = inOrder(
     lowering,
-    node.properties.map(
-      (property) => () => evaluate(lowering, property.type === 'Property' ? property.value : property.argument),
-    ),
+    node.properties.map((property, index) => () => {
+      if (property.type === 'Property') return evaluate(lowering, property.value);
+      spreads.set(index, spreadEntries(lowering, property));
+      return nothing;
+    }),
   );
   lowering.moveTo(node);
-  const fields = new Map<string, Value>();
-  keys.forEach((key, index) => {
-    const parts = key === undefined ? takeApart(lowering, values[index]) : undefined;
-    if (key !== undefined) fields.set(key, values[index]);
-    else if (parts?.form === 'object') for (const [name, value] of parts.entries) fields.set(name, value);
-    else if (!isNullish(values[index]))
-      throw lowering.refuse(`${describe(values[index])} cannot be spread into an object`, 'Name its parts.');
-  });
+  const fields = new Map(keys.flatMap((key, index): [string, Value][] => (key === undefined ? (spreads.get(index) ?? []) : [[key, values[index]]])));
   return aggregate(lowering, { form: 'object', entries: [...fields] }, 'field');
+}
+
+function isMissing(lowering: Lowering, value: Value): boolean {
+  requireSet(lowering, value);
+  return isNullish(value);
+}
+
+function endsChain(lowering: Lowering, link: { optional: boolean }, value: Value): boolean {
+  return value === skipped || (link.optional && isMissing(lowering, value));
 }
 
 function evaluateCall(lowering: Lowering, node: CallExpression, discards: boolean): Value {
   if (isNameKeeper(lowering, node)) return evaluate(lowering, node.arguments[0]);
-  const method = node.callee.type === 'MemberExpression' ? memberOf(lowering, node.callee) : undefined;
-  const callee = method ? method.reference.get() : evaluate(lowering, node.callee);
-  if (node.optional && isNullish(callee)) return nothing;
+  const first = evaluate(lowering, node.callee.type === 'MemberExpression' ? node.callee.object : node.callee);
+  if (node.callee.type === 'MemberExpression' && endsChain(lowering, node.callee, first)) return skipped;
+  const method = node.callee.type === 'MemberExpression' ? memberOf(lowering, node.callee, first) : undefined;
+  const callee = method ? method.reference.get() : first;
+  if (endsChain(lowering, node, callee)) return skipped;
   const args = evaluateList(lowering, node.arguments);
   lowering.moveTo(node);
   return lowering.dispatch.call(lowering, callee, args, { self: method?.owner, discards });
@@ -100,10 +126,7 @@ function logical(
   right: () => Value,
 ): Value {
   lowering.moveTo(node);
-  if (operator === '??') {
-    requireSet(lowering, given);
-    return isNullish(given) ? right() : given;
-  }
+  if (operator === '??') return isMissing(lowering, given) ? right() : given;
   const isBoolean = (value: Value): boolean => isNumeric(value) && typeOf(lowering, value) === 'bool';
   const left = isBoolean(given) ? given : hold(lowering, given);
   // In its own branch, a boolean on the left is known.
@@ -118,9 +141,13 @@ function evaluateAssignment(lowering: Lowering, node: AssignmentExpression, disc
     bind(lowering, node.left, value, 'assign');
     return value;
   }
-  const target = referenceTo(lowering, node.left);
+  const field = node.left.type === 'MemberExpression' ? memberOf(lowering, node.left) : undefined;
+  const target = field?.reference ?? referenceTo(lowering, node.left);
+  const replacedAt = field && lowering.replaced.get(field.owner);
   const write = (given: Value): Value => {
     lowering.moveTo(node);
+    if (field && lowering.replaced.get(field.owner) !== replacedAt)
+      throw lowering.refuse('This assignment replaces the object whose field it assigns', 'Use two statements.');
     const value = discards ? given : hold(lowering, given);
     target.set(value);
     return value;
@@ -178,11 +205,13 @@ function evaluateNode(lowering: Lowering, node: AnyNode): Value {
     case 'ArrowFunctionExpression':
     case 'FunctionExpression':
       return { kind: 'closure', node, source: lowering.source, scope: lowering.scope, self: lowering.frame?.self };
-    case 'ChainExpression':
-      return evaluate(lowering, node.expression);
+    case 'ChainExpression': {
+      const value = evaluate(lowering, node.expression);
+      return value === skipped ? nothing : value;
+    }
     case 'MemberExpression': {
       const owner = evaluate(lowering, node.object);
-      return node.optional && isNullish(owner) ? nothing : memberOf(lowering, node, owner).reference.get();
+      return endsChain(lowering, node, owner) ? skipped : memberOf(lowering, node, owner).reference.get();
     }
     case 'CallExpression':
       return evaluateCall(lowering, node, false);

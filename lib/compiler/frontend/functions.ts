@@ -5,12 +5,12 @@ import type { Helper, Statement } from '../ir/nodes';
 import { eachExpr, neverEnds, someStatement } from '../ir/walk';
 import { type FunctionSource, sourceOf } from '../source/function-source';
 import { bindList, declareName, namesIn } from './bindings';
-import { assign, initialize, resultCell, resultOf } from './cells';
+import { assign, hold, initialize, resultCell, resultOf } from './cells';
 import { ensure } from './faults';
 import { intrinsicFor } from './intrinsics';
 import { type Frame, limits, type Lowering } from './lowering';
 import { hoistedNames, lowerBlock, lowerReturn } from './statements';
-import { type Cell, type Closure, describe, isKnown, nothing, scalar, Scope, type Value } from './values';
+import { type Cell, type Closure, describe, isKnown, isNumeric, nothing, scalar, Scope, type Value } from './values';
 
 interface Callee {
   source: FunctionSource;
@@ -79,7 +79,10 @@ export function lowerFunction(
         }
         for (const name of names) declareName(lowering, node, name, 'let');
         // Only code that can see the caller's variables could replace an object while it is a parameter.
-        bindList(lowering, node.params, args, scope || args.some(isFunction) ? 'declare' : 'share');
+        // A default value may change what a later argument was read from.
+        const isPlain = !scope || node.params.every(({ type }) => type === 'Identifier');
+        const held = args.map((arg) => (isPlain || !isNumeric(arg) ? arg : hold(lowering, arg, 'argument')));
+        bindList(lowering, node.params, held, scope || args.some(isFunction) ? 'declare' : 'share');
         const { body } = node;
         if (body.type !== 'BlockStatement') {
           lowerReturn(lowering, body);
@@ -153,7 +156,7 @@ function needsKernel(statement: Statement): boolean {
 
 /** Compiles a helper once for its argument types. Undefined if it has to be expanded after all. */
 function outline(lowering: Lowering, callee: Callee, args: Value[]): Value | undefined {
-  const exprs = args.flatMap((arg) => (arg.kind === 'scalar' && arg.expr.op !== 'const' ? arg.expr : []));
+  const exprs = args.flatMap((arg) => (arg.kind === 'scalar' && arg.expr.op !== 'const' && !arg.maybeUnset ? arg.expr : []));
   if (exprs.length === 0 || exprs.length < args.length || (callee.self && callee.self.kind !== 'known'))
     return undefined;
   const { facts } = lowering;
@@ -166,11 +169,11 @@ function outline(lowering: Lowering, callee: Callee, args: Value[]): Value | und
       type,
       mutable: false,
     }));
-    const outer = { path: lowering.path, node: lowering.node, effects: lowering.effects, failed: lowering.failed };
+    const outer = { path: lowering.path, node: lowering.node, effects: lowering.effects, failed: lowering.failed, loopStart: lowering.loopStart };
     let result: Value = nothing;
     let body: Statement[];
     try {
-      Object.assign(lowering, { path: facts.id(key), node: callee.node, failed: undefined });
+      Object.assign(lowering, { path: facts.id(key), node: callee.node, failed: undefined, loopStart: undefined });
       body = lowering.collect(
         () =>
           (result = expand(

@@ -98,6 +98,8 @@ export class Lowering {
   /** Counts the statements that could change what an earlier expression gives. */
   effects = 0;
   aggregates = 0;
+  /** Inside a loop, the count of aggregates when the innermost one began. */
+  loopStart: number | undefined;
   steps = 0;
   depth = 0;
   /** The first refusal. The pass goes on after it, since later statements may show that it rested on a wrong guess. */

@@ -14,7 +14,7 @@ import {
   widened,
 } from '../ir/nodes';
 import type { Lowering } from './lowering';
-import { describe, isKnown, isNumeric, isText, type Known, type Quotient, scalar, type Value } from './values';
+import { describe, isKnown, isNumeric, isText, type Known, type Quotient, type Scalar, scalar, type Value } from './values';
 
 /** `fraction` is a float that has not met one yet. */
 export type NumberType = Type | 'fraction';
@@ -63,6 +63,10 @@ function isWholeLiteral(value: Value): boolean {
 
 /** The type in which the operands of arithmetic meet. `least` is the narrowest that it may be. */
 export function commonType(lowering: Lowering, operands: readonly Value[], least: NumberType = 'i32'): Type {
+  for (const operand of operands) {
+    if (isKnown(operand, 'bigint') && (operand.value < -(2n ** 63n) || operand.value >= 2n ** 64n))
+      throw lowering.refuse('This bigint does not fit in 64 bits', 'Arithmetic on bigints wraps at 64 bits by itself.');
+  }
   const long = operands.some((operand) => isLong(typeOf(lowering, operand)));
   const types = operands.map((operand) => (long && isWholeLiteral(operand) ? 'i64' : typeOf(lowering, operand)));
   return settle(
@@ -94,7 +98,19 @@ export function toExpr(lowering: Lowering, value: Value): Expr {
   return toType(lowering, value, settle(lowering, typeOf(lowering, value)));
 }
 
+/** A test for undefined is decided at load, which is right only for a value that surely is not. */
+export function requireSet(lowering: Lowering, value: Value): void {
+  if (value.maybeUnset) {
+    throw lowering.refuse(
+      'Kernels cannot tell whether a variable has been assigned',
+      'Give it a first value, and keep a boolean beside it.',
+    );
+  }
+}
+
 export function truthOf(lowering: Lowering, value: Value): Expr {
+  // A number that has not been assigned is zero, which is as false as undefined.
+  if (!isNumeric(value)) requireSet(lowering, value);
   if (value.kind === 'known') return constant('bool', Boolean(value.value));
   if (value.kind !== 'scalar' && value.kind !== 'quotient') return constant('bool', true);
   if (value.kind === 'quotient') return withConstant('ne', value.dividend, 0);
@@ -181,13 +197,32 @@ function compareIntegerWithFloat(lowering: Lowering, op: Comparison, integer: Ex
   return operation('select', operation('eq', rounded, other), tie, operation(op, rounded, other));
 }
 
+/** The literal may have a fraction, or lie outside the integer's type, so it cannot simply take that type. */
+function compareIntegerWithLiteral(op: Comparison, integer: Expr, literal: number | bigint): Expr {
+  const [least, greatest] = integerRange(integer.type);
+  if (!(literal >= least && literal <= greatest)) return constant('bool', comparisons[op](0, literal));
+  if (typeof literal === 'bigint' || Number.isInteger(literal)) return withConstant(op, integer, literal);
+  if (op === 'eq' || op === 'ne') return constant('bool', op === 'ne');
+  return withConstant(op, integer, op === 'lt' || op === 'ge' ? Math.ceil(literal) : Math.floor(literal));
+}
+
+function isInteger(value: Value): value is Scalar {
+  return value.kind === 'scalar' && value.expr.type !== 'bool' && !isFloat(value.expr.type);
+}
+
+function isLiteral(value: Value): value is Known & { value: number | bigint } {
+  return isKnown(value, 'number') || isKnown(value, 'bigint');
+}
+
 /** Compares by mathematical value. A literal first takes the type of a float that it meets. */
 export function compare(lowering: Lowering, op: Comparison, left: Value, right: Value): Expr {
+  if (isLiteral(left) && isLiteral(right)) return constant('bool', comparisons[op](left.value, right.value));
+  if (isInteger(left) && isLiteral(right)) return compareIntegerWithLiteral(op, left.expr, right.value);
+  if (isLiteral(left) && isInteger(right)) return compareIntegerWithLiteral(mirrored[op], right.expr, left.value);
   const operand = (value: Value, other: Value): Expr => {
     const [own, others] = [typeOf(lowering, value), typeOf(lowering, other)];
     if (value.kind !== 'scalar' && isFloat(others) && !isLong(own))
       return toType(lowering, value, settle(lowering, others));
-    if (isLong(others) && isWholeLiteral(value)) return toType(lowering, value, 'i64');
     return toType(lowering, value, own === 'bool' ? 'i32' : settle(lowering, own));
   };
   const [a, b] = [operand(left, right), operand(right, left)];

@@ -3,7 +3,8 @@ import type { BinaryOperator, UnaryOperator } from 'acorn';
 import { constant, convert, operation, withConstant } from '../ir/build';
 import { type Comparison, type Expr, isFloat, isLong, type Operator } from '../ir/nodes';
 import type { Lowering } from './lowering';
-import { commonType, compare, knownInteger, mixedBigint, notANumber, toType, truthOf, typeOf } from './numbers';
+import { mixedRemainder } from './mixed-signs';
+import { commonType, compare, knownInteger, mixedBigint, notANumber, requireSet, toType, truthOf, typeOf } from './numbers';
 import { describe, isKnown, isNullish, isNumeric, isText, type Known, known, scalar, type Value } from './values';
 
 const arithmetic: Partial<Record<BinaryOperator, Operator>> = {
@@ -64,26 +65,15 @@ function equals(lowering: Lowering, left: Value, right: Value, strict: boolean):
     if (strict && isLong(a) !== isLong(b)) throw mixedBigint(lowering);
     return compare(lowering, 'eq', left, right);
   }
+  requireSet(lowering, left);
+  requireSet(lowering, right);
   if (isNullish(left) && isNullish(right))
     return constant('bool', !strict || (left as Known).value === (right as Known).value);
   if (left.kind === 'known' && right.kind === 'known' && (strict || typeof left.value === typeof right.value))
     return constant('bool', left.value === right.value);
-  if (isNullish(left) || isNullish(right)) {
-    requireSet(lowering, isNullish(left) ? right : left);
-    return constant('bool', false);
-  }
+  if (isNullish(left) || isNullish(right)) return constant('bool', false);
   if (isText(left) || isText(right)) throw notANumber(lowering, known(''));
   throw lowering.refuse(`Kernels cannot compare ${describe(left)} with ${describe(right)}`, 'Compare their fields.');
-}
-
-/** A test for undefined is decided at load, which is right only for a value that surely is not. */
-export function requireSet(lowering: Lowering, value: Value): void {
-  if (value.kind === 'scalar' && value.maybeUnset) {
-    throw lowering.refuse(
-      'Kernels cannot tell whether a variable has been assigned',
-      'Give it a first value, and keep a boolean beside it.',
-    );
-  }
 }
 
 /** Unlike a machine's, a bigint's shift count is not reduced, and a negative one shifts the other way. */
@@ -164,6 +154,8 @@ export function binary(lowering: Lowering, operator: BinaryOperator, left: Value
   if (relation) return fromExpr(compare(lowering, relation, left, right));
   if (bits) return scalar(bitOperation(lowering, operator, bits, left, right));
   if (!op) return power(lowering, left, right);
+  const remainder = op === 'rem' ? mixedRemainder(lowering, left, right) : undefined;
+  if (remainder) return scalar(remainder);
   const type = commonType(lowering, [left, right]);
   const [a, b] = [toType(lowering, left, type), toType(lowering, right, type)];
   if (op !== 'div' || isFloat(type) || isLong(type)) return scalar(operation(op, a, b));
@@ -171,8 +163,8 @@ export function binary(lowering: Lowering, operator: BinaryOperator, left: Value
 }
 
 function typeName(lowering: Lowering, value: Value): string {
-  if (value.kind === 'known') return typeof value.value;
   requireSet(lowering, value);
+  if (value.kind === 'known') return typeof value.value;
   if (!isNumeric(value)) return value.kind === 'closure' || value.kind === 'method' ? 'function' : 'object';
   const type = typeOf(lowering, value);
   return type === 'bool' ? 'boolean' : isLong(type) ? 'bigint' : 'number';

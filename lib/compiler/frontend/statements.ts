@@ -113,7 +113,17 @@ interface LoopParts {
   update?: (exitUnless: (condition: Expr) => void) => void;
 }
 
-function emitLoop(lowering: Lowering, names: readonly string[], { before, body, update }: LoopParts): void {
+function emitLoop(lowering: Lowering, names: readonly string[], parts: LoopParts): void {
+  const outer = lowering.loopStart;
+  lowering.loopStart = lowering.aggregates;
+  try {
+    emitTurns(lowering, names, parts);
+  } finally {
+    lowering.loopStart = outer;
+  }
+}
+
+function emitTurns(lowering: Lowering, names: readonly string[], { before, body, update }: LoopParts): void {
   const { site } = lowering;
   const label: Label = { name: names.at(0) ?? 'loop' };
   const exitUnless = (condition: Expr): void => {

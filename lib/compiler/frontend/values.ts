@@ -13,8 +13,6 @@ export interface Known {
 export interface Scalar {
   readonly kind: 'scalar';
   readonly expr: Expr;
-  /** From a variable that may not have been assigned yet, where JavaScript would give undefined. */
-  readonly maybeUnset?: boolean;
 }
 
 /** Of two integers. It is divided once its use shows whether the result is to be whole. */
@@ -131,7 +129,12 @@ export interface ImageValue {
   readonly extent: readonly Expr[];
 }
 
-export type Value =
+export type Value = Definite & {
+  /** From a variable that may not have been assigned yet, where JavaScript would give undefined. */
+  maybeUnset?: boolean;
+};
+
+type Definite =
   | Known
   | Scalar
   | Quotient

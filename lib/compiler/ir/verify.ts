@@ -36,6 +36,8 @@ function isWellTyped(expr: Expr): boolean {
     case 'convert':
     case 'bitcast':
       return types.length === 1 && expr.type !== 'bool';
+    case 'roundToHalf':
+      return types.length === 1 && isFloat(types[0]) && expr.type === 'f32';
     case 'select':
       return types.length === 3 && types[0] === 'bool' && allAre(expr.type, 1);
     case 'both':

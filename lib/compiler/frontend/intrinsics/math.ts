@@ -3,7 +3,8 @@ import { f32 } from '../../../types';
 import { constant, convert, operation, typed, withConstant } from '../../ir/build';
 import { type Expr, isFloat, isLong, isSigned, type MathFunction, mathFunctions, type Type } from '../../ir/nodes';
 import type { Lowering } from '../lowering';
-import { cast, commonType, mixedBigint, roundQuotient, toType, truthOf } from '../numbers';
+import { extremeOf, mixedExtreme } from '../mixed-signs';
+import { cast, commonType, knownInteger, mixedBigint, roundQuotient, toType, truthOf, typeOf } from '../numbers';
 import { fromExpr, power, unary } from '../operators';
 import { isKnown, type Known, known, scalar, type Value } from '../values';
 import { type Intrinsic, type Intrinsics, requireArguments } from './intrinsic';
@@ -51,7 +52,7 @@ function mathFunction(name: MathFunction): Lower {
 }
 
 export function extreme(lowering: Lowering, op: 'min' | 'max', args: Value[]): Expr {
-  return numbers(lowering, args).reduce((best, arg) => operation(op, best.depth > 16 ? lowering.pin(best) : best, arg));
+  return mixedExtreme(lowering, op, args) ?? extremeOf(lowering, op, numbers(lowering, args));
 }
 
 export function absolute(lowering: Lowering, value: Value): Expr {
@@ -105,6 +106,31 @@ function classify(test: (value: Expr) => Expr, forIntegers: boolean): Lower {
 const isFinite = (value: Expr): Expr => withConstant('lt', operation('abs', value), Infinity);
 const isNotANumber = (value: Expr): Expr => operation('ne', value, value);
 
+function isInteger(lowering: Lowering, args: Value[]): Expr | Value {
+  const [value] = args;
+  if (value.kind === 'quotient') {
+    const divides = withConstant('eq', operation('rem', value.dividend, value.divisor), 0);
+    return operation('both', withConstant('ne', value.divisor, 0), divides);
+  }
+  const isWhole = (float: Expr): Expr =>
+    operation('both', isFinite(float), operation('eq', operation('trunc', float), float));
+  return classify(isWhole, /^[iu]32$/.test(typeOf(lowering, value)))(lowering, args);
+}
+
+/** `BigInt.asIntN` and `BigInt.asUintN`, with which a helper wraps on the host as it does in a kernel. */
+function truncation(host: (bits: number, value: bigint) => bigint, type: Type): [unknown, Intrinsic] {
+  return [
+    host,
+    (lowering, args) => {
+      requireArguments(lowering, `BigInt.${host.name}`, args, 2);
+      const spare = 64 - knownInteger(lowering, args[0], 'The number of bits', 1, 64);
+      if (!isLong(typeOf(lowering, args[1]))) throw mixedBigint(lowering);
+      const value = toType(lowering, args[1], type);
+      return scalar(spare === 0 ? value : withConstant('shr', withConstant('shl', value, spare), spare));
+    },
+  ];
+}
+
 function toNumber(lowering: Lowering, [value]: Value[]): Expr | Value {
   return isLong(commonType(lowering, [value]))
     ? toType(lowering, value, lowering.kernel.float)
@@ -136,11 +162,9 @@ export const mathIntrinsics: Intrinsics = [
   bitCast(Bits.toF64, 'u64', 'f64'),
   ...[Number.isNaN, globalThis.isNaN].map((host) => folding(host, 1, classify(isNotANumber, false))),
   ...[Number.isFinite, globalThis.isFinite].map((host) => folding(host, 1, classify(isFinite, true))),
-  folding(
-    Number.isInteger,
-    1,
-    classify((value) => operation('both', isFinite(value), operation('eq', operation('trunc', value), value)), true),
-  ),
+  folding(Number.isInteger, 1, isInteger),
+  truncation(BigInt.asIntN, 'i64'),
+  truncation(BigInt.asUintN, 'u64'),
   folding(Number, 1, toNumber),
   folding(Boolean, 1, (lowering, [value]) => truthOf(lowering, value)),
   [
