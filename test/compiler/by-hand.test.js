@@ -29,7 +29,9 @@ test('a helper is compiled once for each list of argument types, or expanded on 
 test('one IR serves several targets, and emitting leaves it as it was', () => {
   const ir = lower(cubes);
   const before = String(ir);
-  const [scalar, vector, script] = [{}, { vectorWidth: 8 }, { language: 'javascript' }].map((target) => ir.emit(target));
+  const [scalar, vector, script] = [{}, { vectorWidth: 8 }, { language: 'javascript' }].map((target) =>
+    ir.emit(target),
+  );
   expect([scalar.width, vector.width, script.width]).toEqual([1, 16, 1]);
   expect(scalar.source).toMatch(/__kernel/);
   expect(vector.source).toMatch(/float16/);

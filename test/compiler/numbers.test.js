@@ -64,7 +64,12 @@ async function check(backend, inputs, rows) {
 /** The row that shows a whole result. As an i64, a signed integer differs from an unsigned one with the same bits. */
 function observe({ hasDoubles }, source, uses, expected) {
   const types = typeof expected(0) === 'bigint' ? ['i64'] : [hasDoubles ? 'f64' : 'f32'];
-  return types.map((type) => ({ source: `${type}(${source})`, type, uses, expected: (index) => cast(type, expected(index)) }));
+  return types.map((type) => ({
+    source: `${type}(${source})`,
+    type,
+    uses,
+    expected: (index) => cast(type, expected(index)),
+  }));
 }
 
 const someEdgesOf = (type) => edgesOf(type).filter((_, index) => exhaustive || index % 4 === 0);
@@ -84,7 +89,10 @@ function pairings(types) {
     const edges = edgesOf(type);
     return { type, values: Array.from({ length: most * most }, (_, index) => edges[place(index) % edges.length]) };
   };
-  return [...types.map((type) => column(type, (n) => n)), ...types.map((type) => column(type, (n) => Math.floor(n / most)))];
+  return [
+    ...types.map((type) => column(type, (n) => n)),
+    ...types.map((type) => column(type, (n) => Math.floor(n / most))),
+  ];
 }
 
 /** The bounds in OpenCL's specification, in units in the last place. */
@@ -135,13 +143,17 @@ describe.each(backends)('$label', ({ kind, width }) => {
     await check(backend, inputs, rows);
   });
 
-  const singles = pairings(types).slice(0, types.length).map(({ type, values }) => ({ type, values: values.slice(0, 35) }));
+  const singles = pairings(types)
+    .slice(0, types.length)
+    .map(({ type, values }) => ({ type, values: values.slice(0, 35) }));
 
   test('operators and functions of one operand', async () => {
     const rows = singles.flatMap((input, number) =>
       unaryOperators
         .filter(([, , applies]) => applies(input.type))
-        .flatMap(([source, meaning]) => observe(backend, fill(source, `x${number}`), [number], (index) => meaning(operand(input, index)))),
+        .flatMap(([source, meaning]) =>
+          observe(backend, fill(source, `x${number}`), [number], (index) => meaning(operand(input, index))),
+        ),
     );
     await check(backend, singles, rows);
   });
@@ -153,7 +165,10 @@ describe.each(backends)('$label', ({ kind, width }) => {
       targets.flatMap((type) => {
         const expected = (index) => cast(type, input.values[index]);
         const store = { source: `x${number}`, type, uses: [number], expected };
-        return [...observe(backend, `${type}(x${number})`, [number], expected), ...(isLong(type) === isLong(input.type) ? [store] : [])];
+        return [
+          ...observe(backend, `${type}(x${number})`, [number], expected),
+          ...(isLong(type) === isLong(input.type) ? [store] : []),
+        ];
       }),
     );
     await check(backend, singles, rows);
@@ -173,7 +188,9 @@ describe.each(backends)('$label', ({ kind, width }) => {
       accepts: withinUlps(type, ulps),
     });
     await check(backend, inputs, [
-      ...Object.entries(ulpBounds).map(([name, ulps]) => row(`Math.${name}(${['x0', 'x1'].slice(0, Math[name].length)})`, Math[name], ulps)),
+      ...Object.entries(ulpBounds).map(([name, ulps]) =>
+        row(`Math.${name}(${['x0', 'x1'].slice(0, Math[name].length)})`, Math[name], ulps),
+      ),
       row('x0 / x1', (a, b) => a / b, 2.5),
       row('x0 ** x1', (a, b) => a ** b, 16),
     ]);
@@ -190,12 +207,19 @@ describe.each(backends)('$label', ({ kind, width }) => {
           const spellings = [typedConstant(type, value), ...(isTypedAlike ? [literal(type, value)] : [])];
           const mayLead = (text) => text === spellings[0] || type !== 'u64' || !/<<|>>/.test(source);
           return spellings.flatMap((text) => [
-            ...observe(backend, fill(source, 'x0', text), [0], (index) => meaning(operand(input, index), { type, value })),
-            ...(mayLead(text) ? observe(backend, fill(source, text, 'x0'), [0], (index) => meaning({ type, value }, operand(input, index))) : []),
+            ...observe(backend, fill(source, 'x0', text), [0], (index) =>
+              meaning(operand(input, index), { type, value }),
+            ),
+            ...(mayLead(text)
+              ? observe(backend, fill(source, text, 'x0'), [0], (index) =>
+                  meaning({ type, value }, operand(input, index)),
+                )
+              : []),
           ]);
         }),
       );
-      for (let start = 0; start < rows.length; start += 250) await check(backend, [input], rows.slice(start, start + 250));
+      for (let start = 0; start < rows.length; start += 250)
+        await check(backend, [input], rows.slice(start, start + 250));
     });
   }
 
@@ -204,9 +228,14 @@ describe.each(backends)('$label', ({ kind, width }) => {
     const rows = singles.flatMap((input, number) =>
       (isFloat(input.type) ? [] : literals).flatMap((value) => {
         const text = typeof value === 'bigint' ? `(${value}n)` : spell(value);
-        const packed = comparisons.map(([source], bit) => `(${fill(source, `x${number}`, text)} << ${bit})`).join(' | ');
+        const packed = comparisons
+          .map(([source], bit) => `(${fill(source, `x${number}`, text)} << ${bit})`)
+          .join(' | ');
         return observe(backend, packed, [number], (index) =>
-          comparisons.reduce((sum, [, meaning], bit) => sum | (meaning(operand(input, index), { value }) << BigInt(bit)), 0n),
+          comparisons.reduce(
+            (sum, [, meaning], bit) => sum | (meaning(operand(input, index), { value }) << BigInt(bit)),
+            0n,
+          ),
         );
       }),
     );
@@ -252,10 +281,15 @@ describe('constants', () => {
       const right = types[number % types.length];
       const partners = [left, right].map((type) => ({ type, value: edgesOf(type).at(-1 - ((number * 5) % 13)) }));
       return [
-        ...unaryOperators.filter(([, , applies]) => applies(left)).map(([source, meaning]) => [fill(source, text), meaning(a)]),
+        ...unaryOperators
+          .filter(([, , applies]) => applies(left))
+          .map(([source, meaning]) => [fill(source, text), meaning(a)]),
         ...elementTypes.map((type) => [`${type}(${text})`, cast(type, value)]),
         ...partners.flatMap((b) =>
-          operatorsFor(left, b.type).map(([source, meaning]) => [fill(source, text, typedConstant(b.type, b.value)), meaning(a, b)]),
+          operatorsFor(left, b.type).map(([source, meaning]) => [
+            fill(source, text, typedConstant(b.type, b.value)),
+            meaning(a, b),
+          ]),
         ),
       ].flatMap(([source, expected]) => observe(backend, source, [], () => expected));
     });
@@ -285,14 +319,17 @@ describe.each(['strict', 'default', 'fast', 'fast32'])("math('%s')", (math) => {
 
   test('emits double only for f64', () => {
     const body = (i, out, x) => {
-      out[i] = Math.round(x[i] * 0.1 + Math.PI) ** 1.5 + i / 3 + Math.hypot(i, 1e10) + (x[i] < 0.3 ? 2 ** 40 : Math.sin(i));
+      out[i] =
+        Math.round(x[i] * 0.1 + Math.PI) ** 1.5 + i / 3 + Math.hypot(i, 1e10) + (x[i] < 0.3 ? 2 ** 40 : Math.sin(i));
     };
     const withCast = kernel([Index1D, view(i32)], (i, out) => {
       out[i] = f64(i) * 0.1;
     });
     for (const vectorize of [false, 8]) {
       const sourceOf = (made) => compile(made, {}, { math, vectorize }).source;
-      expect(sourceOf(kernel([Index1D, view(f32), view(f32)], body))).not.toMatch(/double|fp64|\d\.\d+(?![\de.+-]*f)\b/);
+      expect(sourceOf(kernel([Index1D, view(f32), view(f32)], body))).not.toMatch(
+        /double|fp64|\d\.\d+(?![\de.+-]*f)\b/,
+      );
       expect(sourceOf(withCast).includes('double')).toBe(math !== 'fast32');
     }
   });

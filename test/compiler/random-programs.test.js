@@ -53,7 +53,11 @@ test('the comparison notices a kernel that differs from its function', async () 
   // The sum wraps in a kernel, and only there.
   const source = 'return (i, out) => { out[i] = i + 2147483647 > 0 ? 1 : 0; };';
   try {
-    const { difference } = await tryProgram(context.preferredDevice().createAccelerator(), { seed: 0, rank: 1, source });
+    const { difference } = await tryProgram(context.preferredDevice().createAccelerator(), {
+      seed: 0,
+      rank: 1,
+      source,
+    });
     expect(difference).toMatch(/element 4 of buffer out is 0, and should be 1/);
   } finally {
     context.dispose();

@@ -295,7 +295,8 @@ function overwrite(lowering: Lowering, cell: Cell, given: Value, since = Infinit
   else if (target.kind === 'aggregate' && value.kind === 'aggregate' && value !== target) {
     if ((value.named ?? value.replaceable) && value.birth < since && hasIdentity(value))
       noteCopy(lowering, value, target);
-    for (const [field, part] of target.fields) overwrite(lowering, part, value.fields.get(field)?.value ?? nothing, since);
+    for (const [field, part] of target.fields)
+      overwrite(lowering, part, value.fields.get(field)?.value ?? nothing, since);
     lowering.replaced.set(target, lowering.effects);
   }
 }
@@ -303,7 +304,10 @@ function overwrite(lowering: Lowering, cell: Cell, given: Value, since = Infinit
 export function readCell(lowering: Lowering, cell: Cell): Value {
   if (cell.variable) {
     // In a loop, an assignment that is still to be compiled may have run already.
-    if (!cell.value) return lowering.loopStart !== undefined && lowering.facts.shapes.has(cell.key) ? { ...nothing, maybeUnset: true } : nothing;
+    if (!cell.value)
+      return lowering.loopStart !== undefined && lowering.facts.shapes.has(cell.key)
+        ? { ...nothing, maybeUnset: true }
+        : nothing;
     const maybeUnset = cell.startsUnset === true && !(cell.setIn && lowering.open.has(cell.setIn));
     // An object is known by its identity, so it cannot be marked on a copy.
     if (cell.value.kind === 'aggregate') cell.value.maybeUnset = maybeUnset;

@@ -54,7 +54,10 @@ function evaluateList(lowering: Lowering, nodes: readonly (Expression | SpreadEl
     nodes.map((node) => () => {
       if (node?.type !== 'SpreadElement') return node ? evaluate(lowering, node) : nothing;
       const items = spreadItems(lowering, evaluate(lowering, node.argument));
-      spreads.set(node, items.map((item, index) => holdSpread(lowering, node, item, index)));
+      spreads.set(
+        node,
+        items.map((item, index) => holdSpread(lowering, node, item, index)),
+      );
       return nothing;
     }),
   );
@@ -93,7 +96,11 @@ function evaluateObject(lowering: Lowering, node: ObjectExpression): Value {
     }),
   );
   lowering.moveTo(node);
-  const fields = new Map(keys.flatMap((key, index): [string, Value][] => (key === undefined ? (spreads.get(index) ?? []) : [[key, values[index]]])));
+  const fields = new Map(
+    keys.flatMap((key, index): [string, Value][] =>
+      key === undefined ? (spreads.get(index) ?? []) : [[key, values[index]]],
+    ),
+  );
   return aggregate(lowering, { form: 'object', entries: [...fields] }, 'field');
 }
 

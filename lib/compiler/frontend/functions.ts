@@ -156,7 +156,9 @@ function needsKernel(statement: Statement): boolean {
 
 /** Compiles a helper once for its argument types. Undefined if it has to be expanded after all. */
 function outline(lowering: Lowering, callee: Callee, args: Value[]): Value | undefined {
-  const exprs = args.flatMap((arg) => (arg.kind === 'scalar' && arg.expr.op !== 'const' && !arg.maybeUnset ? arg.expr : []));
+  const exprs = args.flatMap((arg) =>
+    arg.kind === 'scalar' && arg.expr.op !== 'const' && !arg.maybeUnset ? arg.expr : [],
+  );
   if (exprs.length === 0 || exprs.length < args.length || (callee.self && callee.self.kind !== 'known'))
     return undefined;
   const { facts } = lowering;
@@ -169,7 +171,13 @@ function outline(lowering: Lowering, callee: Callee, args: Value[]): Value | und
       type,
       mutable: false,
     }));
-    const outer = { path: lowering.path, node: lowering.node, effects: lowering.effects, failed: lowering.failed, loopStart: lowering.loopStart };
+    const outer = {
+      path: lowering.path,
+      node: lowering.node,
+      effects: lowering.effects,
+      failed: lowering.failed,
+      loopStart: lowering.loopStart,
+    };
     let result: Value = nothing;
     let body: Statement[];
     try {

@@ -34,7 +34,11 @@ export function mixedExtreme(lowering: Lowering, op: 'min' | 'max', args: readon
   const operands = mixedOperands(lowering, args);
   if (!operands) return undefined;
   const [signed, unsigned] = [true, false].map((wanted) =>
-    extremeOf(lowering, op, operands.filter(({ type }) => isSigned(type) === wanted)),
+    extremeOf(
+      lowering,
+      op,
+      operands.filter(({ type }) => isSigned(type) === wanted),
+    ),
   );
   if (op === 'max') return operation(op, convert(withConstant('max', signed, 0), unsigned.type), unsigned);
   const greatest = signed.type === 'i32' ? 2n ** 31n - 1n : 2n ** 63n - 1n;

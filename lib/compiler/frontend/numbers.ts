@@ -14,7 +14,17 @@ import {
   widened,
 } from '../ir/nodes';
 import type { Lowering } from './lowering';
-import { describe, isKnown, isNumeric, isText, type Known, type Quotient, type Scalar, scalar, type Value } from './values';
+import {
+  describe,
+  isKnown,
+  isNumeric,
+  isText,
+  type Known,
+  type Quotient,
+  type Scalar,
+  scalar,
+  type Value,
+} from './values';
 
 /** `fraction` is a float that has not met one yet. */
 export type NumberType = Type | 'fraction';

@@ -4,7 +4,17 @@ import { constant, convert, operation, withConstant } from '../ir/build';
 import { type Comparison, type Expr, isFloat, isLong, type Operator } from '../ir/nodes';
 import type { Lowering } from './lowering';
 import { mixedRemainder } from './mixed-signs';
-import { commonType, compare, knownInteger, mixedBigint, notANumber, requireSet, toType, truthOf, typeOf } from './numbers';
+import {
+  commonType,
+  compare,
+  knownInteger,
+  mixedBigint,
+  notANumber,
+  requireSet,
+  toType,
+  truthOf,
+  typeOf,
+} from './numbers';
 import { describe, isKnown, isNullish, isNumeric, isText, type Known, known, scalar, type Value } from './values';
 
 const arithmetic: Partial<Record<BinaryOperator, Operator>> = {

@@ -63,7 +63,8 @@ function bitwise(operate) {
 
 function shift(direction, shortType) {
   return (a, b) => {
-    if (isLong(a.type)) return wrap(a.type, a.value << (direction * (b.value > 99n ? 99n : b.value < -99n ? -99n : b.value)));
+    if (isLong(a.type))
+      return wrap(a.type, a.value << (direction * (b.value > 99n ? 99n : b.value < -99n ? -99n : b.value)));
     return wrap(shortType, cast(shortType, a.value) << (direction * (cast(shortType, b.value) & 31n)));
   };
 }
@@ -74,7 +75,8 @@ function division(adjust) {
 }
 
 const comparison = (holds) => (a, b) => (holds(a.value, b.value) ? 1n : 0n);
-const extreme = (name, prefers) => exact((a, b) => (typeof a === 'bigint' ? (prefers(a, b) ? a : b) : Math[name](a, b)));
+const extreme = (name, prefers) =>
+  exact((a, b) => (typeof a === 'bigint' ? (prefers(a, b) ? a : b) : Math[name](a, b)));
 const any = () => true;
 const shorts = (a) => !isLong(a);
 const shortIntegers = (a, b) => !isLong(a) && !isFloat(meet(a, b));
@@ -112,7 +114,9 @@ const comparisons = [
 ];
 
 const digits = ({ type, value }) =>
-  isLong(type) ? wrap('u64', value).toString(2).padStart(64, '0') : wrap('u32', cast('i32', value)).toString(2).padStart(32, '0');
+  isLong(type)
+    ? wrap('u64', value).toString(2).padStart(64, '0')
+    : wrap('u32', cast('i32', value)).toString(2).padStart(32, '0');
 const rounding = (name) => [`Math.${name}(A)`, (a) => (isFloat(a.type) ? Math[name](a.value) : a.value), shorts];
 const reinterpret = (From, To) => (value) => new To(From.of(value).buffer)[0];
 const elementTypes = ['i8', 'u8', 'i16', 'u16', 'i32', 'u32', 'i64', 'u64', 'f16', 'f32', 'f64'];
@@ -126,13 +130,25 @@ const unaryOperators = [
   ['Math.fround(A)', (a) => cast('f32', a.value), shorts],
   ['A ** 2', (a) => cast(a.type, a.value * a.value), any],
   ...['floor', 'ceil', 'trunc', 'round'].map(rounding),
-  ...['isNaN', 'isFinite', 'isInteger'].map((name) => [`+Number.${name}(A)`, (a) => +Number[name](Number(a.value)), shorts]),
+  ...['isNaN', 'isFinite', 'isInteger'].map((name) => [
+    `+Number.${name}(A)`,
+    (a) => +Number[name](Number(a.value)),
+    shorts,
+  ]),
   ['Math.clz32(A)', (a) => /^0*/.exec(digits(a))[0].length, shorts],
   ['Bits.leadingZeros(A)', (a) => /^0*/.exec(digits(a))[0].length, any],
   ['Bits.trailingZeros(A)', (a) => /0*$/.exec(digits(a))[0].length, any],
   ['Bits.popCount(A)', (a) => digits(a).split('1').length - 1, any],
-  ['A === A ? Bits.fromF32(A) : 0', (a) => (Number.isNaN(a.value) ? 0 : reinterpret(Float32Array, Uint32Array)(a.value)), (a) => a === 'f32'],
-  ['Bits.toF32(A | 0x800000)', (a) => reinterpret(Uint32Array, Float32Array)(Number(a.value | 0x800000n)), (a) => a === 'u32'],
+  [
+    'A === A ? Bits.fromF32(A) : 0',
+    (a) => (Number.isNaN(a.value) ? 0 : reinterpret(Float32Array, Uint32Array)(a.value)),
+    (a) => a === 'f32',
+  ],
+  [
+    'Bits.toF32(A | 0x800000)',
+    (a) => reinterpret(Uint32Array, Float32Array)(Number(a.value | 0x800000n)),
+    (a) => a === 'u32',
+  ],
   ['Bits.toF64(Bits.fromF64(A) ^ (1n << 63n))', (a) => -a.value, (a) => a === 'f64'],
 ];
 
