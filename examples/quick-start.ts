@@ -1,26 +1,19 @@
-// What `npm start` runs: a kernel in OpenCL C and a tuned matrix product, each checked against plain JavaScript.
-import { Context, f32, view } from 'clkit';
-import { matmul } from 'clkit/algorithms';
+// What `npm start` runs: a kernel in TypeScript, checked and timed against the same function as plain JavaScript.
+import { Context, f32, Index1D, kernel, view } from 'clkit';
 
-const size = 768;
+const length = 2 ** 19;
+const terms = 16;
 
-const source = `
-__kernel void saxpy(__global float* y, __global const float* x, float a) {
-  size_t i = get_global_id(0);
-  y[i] += a * x[i];
-}`;
-
-/** c = a × b + 2b, with the loops in the order that is fastest in JavaScript. */
-function inJavaScript(a: Float32Array, b: Float32Array): Float32Array {
-  const c = b.map((value) => 2 * value);
-  for (let row = 0; row < size; row++) {
-    for (let step = 0; step < size; step++) {
-      const scale = a[row * size + step];
-      for (let column = 0; column < size; column++) c[row * size + column] += scale * b[step * size + column];
-    }
-  }
-  return c;
+/** A square wave, from its first harmonics. An ordinary function, so the host and the kernel can both call it. */
+function squareWave(angle: number): number {
+  let sum = 0;
+  for (let term = 0; term < terms; term++) sum += Math.sin((2 * term + 1) * angle) / (2 * term + 1);
+  return sum;
 }
+
+const synthesize = kernel([Index1D, view(f32), view(f32)], (i, out, angles) => {
+  out[i] = squareWave(angles[i]);
+});
 
 /** The fastest of a few runs, since the first ones also compile. */
 async function fastest(
@@ -39,28 +32,28 @@ async function main(): Promise<void> {
   using context = Context.createDefault();
   using accelerator = context.preferredDevice().createAccelerator();
   console.log(`Device:     ${accelerator.device.name} (${accelerator.device.platform})`);
-  console.log(`Job:        a × b + 2b on ${size} × ${size} floats, transfers included`);
+  console.log(`Job:        a TypeScript kernel that sums ${terms} sines at ${length} points, transfers included`);
 
-  const program = await accelerator.buildProgram(source);
-  const saxpy = program.launcher('saxpy', [view(f32), view(f32), f32]);
-
-  // Small whole numbers, so that both results are exact.
-  const hostA = Float32Array.from({ length: size * size }, (_, index) => (index % 7) - 3);
-  const hostB = Float32Array.from({ length: size * size }, (_, index) => (index % 5) - 2);
+  const launch = await accelerator.load(synthesize);
+  const hostAngles = Float32Array.from({ length }, (_, index) => (2 * Math.PI * index) / length);
   const ours = await fastest(async () => {
-    using a = accelerator.allocate1D(hostA);
-    using b = accelerator.allocate1D(hostB);
-    using c = accelerator.allocate1D(f32, size * size);
-    await matmul(c, a, b, { m: size, n: size, k: size });
-    saxpy(c.length, c, b, 2);
-    return await c.read();
+    using angles = accelerator.allocate1D(hostAngles);
+    using out = accelerator.allocate1D(f32, length);
+    launch(length, out, angles);
+    return await out.read();
   });
-  const plain = await fastest(() => inJavaScript(hostA, hostB));
+  const plain = await fastest(() => {
+    const out = new Float32Array(length);
+    for (let i = 0; i < length; i++) out[i] = squareWave(hostAngles[i]);
+    return out;
+  });
 
-  const wrong = ours.result.findIndex((value, index) => value !== plain.result[index]);
+  // The kernel computes in 32-bit floats, and JavaScript in 64.
+  const tolerance = 1e-4;
+  const wrong = plain.result.findIndex((value, index) => !(Math.abs(value - ours.result[index]) <= tolerance));
   if (wrong >= 0)
     throw new Error(`Element ${wrong} is ${ours.result[wrong]}, and JavaScript gives ${plain.result[wrong]}`);
-  console.log(`Result:     correct, all ${ours.result.length} elements equal JavaScript's`);
+  console.log(`Result:     correct, all ${length} elements are within ${tolerance} of JavaScript's`);
   console.log(`JavaScript: ${plain.milliseconds.toFixed(1)} ms`);
   console.log(`clkit:      ${ours.milliseconds.toFixed(1)} ms`);
   console.log(`Speed-up:   ${(plain.milliseconds / ours.milliseconds).toFixed(1)}× over plain JavaScript`);

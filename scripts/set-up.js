@@ -1,9 +1,10 @@
 // Takes a fresh clone to a working build with an OpenCL device. It does nothing that has been done already.
+// With --no-driver it looks for no device, and with --optional-driver it carries on if none can be had.
 'use strict';
 const { existsSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { buildPackage, buildTools } = require('./build');
-const { installDriver } = require('./support/driver');
+const { installDriver, tryInstallingDriver } = require('./support/driver');
 const { isInstalled, main, root, run } = require('./support/shell');
 const { installSystemPackages } = require('./support/system-packages');
 
@@ -39,5 +40,6 @@ main(async () => {
   }
   buildPackage();
   buildTools();
-  if (!process.argv.includes('--no-driver')) await installDriver();
+  if (process.argv.includes('--optional-driver')) await tryInstallingDriver();
+  else if (!process.argv.includes('--no-driver')) await installDriver();
 });

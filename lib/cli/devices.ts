@@ -26,14 +26,21 @@ const fields = [
   'capabilities',
 ] as const;
 
-function findPreferred(context: Context): Device | undefined {
+function choose(context: Context, selector?: string): Device | undefined {
   try {
-    return context.preferredDevice();
+    return context.preferredDevice(selector);
   } catch (error) {
     if (!(error instanceof ClkitError) || error.code !== 'CLKIT_NO_DEVICE') throw error;
     warn(error.message);
     return undefined;
   }
+}
+
+function findPreferred(context: Context): Device | undefined {
+  const selector = process.env.CLKIT_DEVICE?.trim() ?? '';
+  if (selector !== '' || context.devices.some(({ backend }) => backend === 'opencl')) return choose(context);
+  // Asking for OpenCL says what to install.
+  return choose(context, 'opencl') ?? choose(context, 'simulator');
 }
 
 function asJson(devices: readonly Device[], preferred: Device | undefined): string {
@@ -46,7 +53,6 @@ function asJson(devices: readonly Device[], preferred: Device | undefined): stri
 }
 
 function asTable(devices: readonly Device[], preferred: Device | undefined): string {
-  if (devices.length === 0) return '';
   const rows = [
     ['Index', 'Name', 'Type', 'Units', 'Memory', 'Platform'],
     ...devices.map((device, index) => [

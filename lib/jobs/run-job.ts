@@ -101,7 +101,8 @@ function shortInputs(job: Job, { parameters }: Launcher, arrays: DeviceArray[], 
 
 export async function runJob(job: Job, observer: JobObserver): Promise<void> {
   const source = readSource(job.file);
-  using context = Context.createDefault();
+  // The simulator cannot run OpenCL C.
+  using context = Context.create((builder) => builder.openCL());
   const accelerator = context.preferredDevice(job.device).createAccelerator();
   const program = await build(accelerator, job, source);
   for (const { severity, file, line, message } of program.diagnostics)

@@ -82,7 +82,8 @@ export class Context extends Owned {
       throw new ClkitError('CLKIT_NO_DEVICE', reason);
     }
     const device = chooseDevice(this.devices, text, selector === undefined ? 'CLKIT_DEVICE' : 'the selector');
-    if (this.#explainMissing && text === '' && !hasWarned) {
+    // An index or 'cpu' may have been meant for a real device, so only asking by name is silent.
+    if (this.#explainMissing && !/simulator/i.test(text) && !hasWarned) {
       hasWarned = true;
       process.emitWarning(`clkit is falling back to its simulator, which is slow. ${this.#explainMissing()}`, {
         code: 'CLKIT_SIMULATOR_FALLBACK',

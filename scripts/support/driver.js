@@ -38,4 +38,14 @@ async function installDriver() {
   if (remaining !== undefined) throw new ScriptError(remaining);
 }
 
-module.exports = { installDriver };
+/** @returns {Promise<void>} */
+async function tryInstallingDriver() {
+  try {
+    await installDriver();
+  } catch (error) {
+    if (!(error instanceof ScriptError)) throw error;
+    console.error(`${error.message}\nCarrying on without a driver, on the simulator.`);
+  }
+}
+
+module.exports = { installDriver, tryInstallingDriver };

@@ -22,12 +22,20 @@ test('--json is versioned, and agrees with the library', () => {
   ]);
 });
 
-test('without OpenCL the list is empty, and a job says what to install', () => {
+test('without OpenCL only the simulator is listed, and both commands say what to install', () => {
   const without = clkitIn(root, { CLKIT_OPENCL_LIBRARY: 'no-such-library' });
   const listed = without('devices --json');
-  expect([listed.status, JSON.parse(listed.stdout).devices]).toEqual([0, []]);
+  expect(listed.status).toBe(0);
+  expect(JSON.parse(listed.stdout).devices).toMatchObject([{ backend: 'simulator', preferred: true }]);
   expect(listed.stderr).toContain('PoCL');
   expect(without('run', [saxpy])).toMatchObject({ status: 1, stdout: '', stderr: expect.stringContaining('PoCL') });
+});
+
+test('the simulator is listed last, and OpenCL C never runs on it', () => {
+  expect(clkit('devices').stdout.trimEnd().split('\n').at(-1)).toContain('clkit simulator');
+  const { status, stderr } = clkit('run', [saxpy], '--device simulator');
+  expect(status).not.toBe(0);
+  expect(stderr).toContain('No device matches');
 });
 
 test('help and the version are results, and a typo gets a suggestion', () => {

@@ -9,6 +9,12 @@ test('the lock file follows package.json, and is tied to no registry', () => {
   expect(Object.values(lock.packages).filter(({ resolved }) => resolved !== undefined)).toEqual([]);
 });
 
+test('only npm start does without a driver', () => {
+  const lenient = Object.keys(manifest.scripts).filter((name) => manifest.scripts[name].includes('--optional-driver'));
+  expect(lenient).toEqual(['start']);
+  expect(manifest.scripts.test).toMatch(/^node scripts.set-up.js && /);
+});
+
 test('importing clkit loads no dependency, and none of the command', () => {
   const loaded = inChild(() => {
     for (const name of ['clkit', 'clkit/opencl', 'clkit/algorithms']) require(name);

@@ -18,14 +18,14 @@ echo "\${0##*/} $*" >> "$LOG"
 [ "$1" = update ] || [ -n "$USELESS" ] || /bin/cp /etc/OpenCL/vendors/pocl.icd "$OPENCL_VENDOR_PATH"
 `;
 
-function setUp({ program = 'apt-get', uid = 0, answer, env }) {
+function setUp({ program = 'apt-get', uid = 0, answer, env, step = 'installDriver' }) {
   const bin = scratch({ [program]: manager, sudo: '#!/bin/sh\nprintf "sudo " >> "$LOG"\nexec "$@"\n' });
   for (const name of [program, 'sudo']) chmodSync(join(bin, name), 0o755);
   const [log, vendors] = [join(bin, 'log'), join(bin, 'vendors')];
   mkdirSync(vendors);
   const script = `process.getuid = () => ${uid};
     process.stdin.isTTY = process.stderr.isTTY = ${answer !== undefined};
-    require('./scripts/support/shell').main(require('./scripts/support/driver').installDriver);`;
+    require('./scripts/support/shell').main(require('./scripts/support/driver').${step});`;
   const { status, stderr } = runNode(['-e', script], {
     input: answer,
     env: { PATH: bin, LOG: log, OCL_ICD_VENDORS: undefined, OPENCL_VENDOR_PATH: vendors, ...env },
@@ -60,4 +60,12 @@ withLoader('an install that fails, or does not help, is reported', () => {
 withLoader('nothing is installed without a known package manager, or where a variable hides the drivers', () => {
   expect(setUp({ program: 'unheard-of' })).toEqual(failure('docs/install.md'));
   expect(setUp({ env: { CLKIT_OPENCL_LIBRARY: 'none' } })).toEqual(failure('CLKIT_OPENCL_LIBRARY is set'));
+});
+
+withLoader('for npm start, a driver that cannot be had is reported and done without', () => {
+  const step = 'tryInstallingDriver';
+  const stderr = expect.stringMatching(/sudo apt-get install[^]*on the simulator/);
+  expect(setUp({ step, uid: 1000 })).toEqual({ status: 0, stderr, calls: [] });
+  expect(setUp({ step, env: { FAILING: 'install' } })).toMatchObject({ status: 0, calls: installed });
+  expect(setUp({ step })).toMatchObject({ status: 0, calls: installed });
 });

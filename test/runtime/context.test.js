@@ -50,7 +50,7 @@ describe('devices', () => {
       : []),
   ])('%s gives an empty list, and then advice', (_, env, cause) => {
     const task = () => {
-      const context = require('clkit').Context.createDefault();
+      const context = require('clkit').Context.create((builder) => builder.openCL());
       try {
         return context.preferredDevice();
       } catch ({ code, message }) {

@@ -54,6 +54,8 @@ export class Schedule {
   #last: Command | undefined;
   /** What the first command has started. */
   #underWay: Waitable<unknown> | undefined;
+  /** The last command whose work was waited for. Several may wait for the same marker. */
+  #awaited: Command | undefined;
   #due = false;
 
   add(action: Action): Command {
@@ -74,14 +76,12 @@ export class Schedule {
       while (this.#first && !this.#underWay && performance.now() < deadline) this.#begin(this.#first);
       const [command, work] = [this.#first, this.#underWay];
       if (!command || !work) this.#runSoon();
-      else if (!this.#awaited.has(work)) this.#await(command, work);
+      else if (this.#awaited !== command) this.#await(command, work);
     });
   }
 
-  readonly #awaited = new WeakSet<Waitable<unknown>>();
-
   #await(command: Command, work: Waitable<unknown>): void {
-    this.#awaited.add(work);
+    this.#awaited = command;
     const end = (failure?: unknown): void => {
       this.#end(command, failure);
       this.#runSoon();

@@ -1,5 +1,5 @@
 // Spreads a launch's groups over worker threads.
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from 'node:worker_threads';
 import { ClkitError } from '../../errors';
 import type { Waitable } from '../backend';
@@ -44,12 +44,15 @@ export class Threads {
       this.#onReply?.({ failure: String(error) });
     });
     worker.unref();
+    port.unref();
     return { worker, port, known: new Set() };
   }
 
   /** False where threads cannot be had, as under the permission model. */
   #ensure(): boolean {
     try {
+      // In a bundle, a worker.js beside this code is missing or someone else's.
+      if (basename(__filename) !== 'threads.js') return false;
       while (!this.#unavailable && this.#threads.length < this.#size) this.#threads.push(this.#start());
     } catch {
       this.#unavailable = true;
@@ -109,7 +112,11 @@ export class Threads {
       },
       waitSync: (): void => {
         // This thread would only idle, so it takes spans too.
-        if (!ended) takeSpans(kernel.run, work, sharing, pass);
+        try {
+          if (!ended) takeSpans(kernel.run, work, sharing, pass);
+        } catch (error) {
+          failure ??= String(error);
+        }
         for (let seen = Atomics.load(sharing.counts, 1); !hasEnded(); seen = Atomics.load(sharing.counts, 1))
           Atomics.wait(sharing.counts, 1, seen, 100);
         wake();

@@ -17,9 +17,15 @@ export interface Discovery {
 
 const verbs = ['reads', 'writes', 'atomically updates'];
 const [reading, writing, updating] = [0, 1, 2];
+/** For each verb, the earlier ones that it conflicts with. */
+const conflicts = [
+  [writing, updating],
+  [writing, updating, reading],
+  [writing, reading],
+];
 
-/** For each number in memory: a write and a read, each as its item plus one, its phase, its site and its verb. */
-const fields = 4;
+/** For each number in memory and each verb, one access: its item plus one, its phase and its site. */
+const fields = 3;
 const pageLength = 256;
 
 export class Watcher {
@@ -68,34 +74,25 @@ export class Watcher {
     this.#shadows.set(buffer, pages);
     const number = start / size + index;
     const key = Math.floor(number / pageLength) * 16 + size;
-    const page = pages.get(key) ?? new Float64Array(pageLength * fields * 2);
+    const page = pages.get(key) ?? new Float64Array(pageLength * verbs.length * fields);
     pages.set(key, page);
-    const write = (number % pageLength) * fields * 2;
-    const read = write + fields;
+    const placeOf = (kind: number): number => ((number % pageLength) * verbs.length + kind) * fields;
+    const isRival = (kind: number): boolean => {
+      const at = placeOf(kind);
+      const item = page[at] - 1;
+      return item >= 0 && item !== this.item && (item < this.#groupStart || page[at + 1] === this.#phase);
+    };
 
     const own = { item: this.item, verb: verbs[verb], site };
-    const isRival = (at: number): boolean =>
-      page[at] > 0 && page[at] - 1 !== this.item && (page[at] - 1 < this.#groupStart || page[at + 1] === this.#phase);
-    const rival =
-      isRival(write) && !(verb === updating && page[write + 3] === updating)
-        ? write
-        : verb !== reading && isRival(read)
-          ? read
-          : undefined;
+    const rival = conflicts[verb].find(isRival);
     if (rival !== undefined) {
-      this.#report({
-        kind: 'race',
-        memory,
-        index,
-        acts: [{ item: page[rival] - 1, verb: verbs[page[rival + 3]], site: page[rival + 2] }, own],
-      });
-    } else if (verb !== writing && page[write] === 0 && this.#isShared[memory])
+      const earlier = { item: page[placeOf(rival)] - 1, verb: verbs[rival], site: page[placeOf(rival) + 2] };
+      this.#report({ kind: 'race', memory, index, acts: [earlier, own] });
+    } else if (verb !== writing && this.#isShared[memory] && page[placeOf(writing)] === 0)
       this.#report({ kind: 'uninitialized', memory, index, acts: [own] });
 
     // Work-items run in order, so the earliest access that can still conflict is the one to remember.
-    const at = verb === reading ? read : write;
-    const supersedes = page[at] - 1 === this.item && page[at + 1] === this.#phase ? verb === writing : !isRival(at);
-    if (supersedes) page.set([this.item + 1, this.#phase, site, verb], at);
+    if (!isRival(verb)) page.set([this.item + 1, this.#phase, site], placeOf(verb));
     return index;
   }
 }
