@@ -1,19 +1,21 @@
 // Runs groups of a launch on the calling thread, which may be a worker.
 import { runInThisContext } from 'node:vm';
 import { createHost, type Host } from './host';
-import { type Discovery, Watcher } from './watcher';
+import type { Discovery, Watcher } from './watcher';
 
 type Triple = readonly number[];
 
-/** Plain data, so that it can be posted to a worker. */
+/** One part of a launch. Without a watcher it is plain data, which can be posted to a worker. */
 export interface Work {
   readonly inputs: ArrayBuffer;
   readonly slots: readonly unknown[];
   readonly log: ArrayBufferLike | undefined;
   readonly range: { globalSize: Triple; localSize: Triple; groupCount: Triple; offset: Triple };
   readonly stepped: boolean;
-  /** In debug mode, whether each memory is shared. */
-  readonly watched: readonly boolean[] | undefined;
+  /** How many work-items the launch's earlier parts have. */
+  readonly firstItem: number;
+  /** In debug mode. All parts of a launch have the same one. */
+  readonly watcher: Watcher | undefined;
 }
 
 /** What running groups leaves for the main thread. */
@@ -85,7 +87,8 @@ export function prepare(
   const report = (discovery: Discovery | undefined): void => {
     if (discovery && host.fault(discoveryFault, 0n, 0n)) outcome.discovery = discovery;
   };
-  host.watcher = work.watched && new Watcher(work.watched, report);
+  host.watcher = work.watcher;
+  if (host.watcher) host.watcher.report = report;
   const start = kernel(inputs, slots, range, host, 0, 0);
   const positions = Array.from({ length: count(range.localSize) }, (_, item) => unflatten(item, range.localSize));
   return (first, last) => {
@@ -94,7 +97,7 @@ export function prepare(
       report(
         stepGroup(
           positions.map((local) => start(x, y, z, local[0], local[1], local[2])),
-          group * positions.length,
+          work.firstItem + group * positions.length,
           host.watcher,
         ),
       );

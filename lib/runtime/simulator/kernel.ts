@@ -9,7 +9,7 @@ import type { SimulatorMemory } from './memory';
 import type { SimulatorSettings } from './options';
 import type { SimulatorStream } from './stream';
 import type { ThreadKernel, Threads } from './threads';
-import type { Discovery } from './watcher';
+import { type Discovery, Watcher } from './watcher';
 
 /** Up to this many work-items without a loop take less time than handing them to a thread. */
 const smallLaunch = 2 ** 14;
@@ -26,6 +26,8 @@ export class SimulatorKernel implements KernelBackend {
   readonly #threads: Threads;
   readonly #mode: SimulatorSettings['mode'];
   #slots: unknown[] = [];
+  /** The parts so far of the launch that is being enqueued. */
+  #parts: Work[] = [];
   #log: SimulatorMemory | undefined;
 
   constructor(compiled: CompiledKernel, threads: Threads, mode: SimulatorSettings['mode']) {
@@ -66,6 +68,8 @@ export class SimulatorKernel implements KernelBackend {
     const [globalSize, localSize] = [padded(global, 1), padded(local, 1)];
     const { stepped, memories } = this.#javascript;
     const log = this.#log;
+    const parts = this.#parts;
+    const before = parts.at(-1);
     const work: Work = {
       inputs: (this.values.buffer as ArrayBuffer).slice(0),
       slots: [...this.#slots],
@@ -77,15 +81,17 @@ export class SimulatorKernel implements KernelBackend {
         offset: padded(offset, 0),
       },
       stepped,
-      watched: this.#compiled.ir.options.debug ? memories.map(({ space }) => space === 'shared') : undefined,
+      firstItem: before ? before.firstItem + count(before.range.globalSize) : 0,
+      watcher: this.#compiled.ir.options.debug ? before?.watcher ?? new Watcher(memories.map(({ space }) => space === 'shared')) : undefined,
     };
+    parts.push(work);
     // A kernel must not keep its last arguments from being collected.
-    if (isLastPart) this.#slots = [];
+    if (isLastPart) [this.#slots, this.#parts] = [[], []];
 
     const slot = this.values.getUint32(faultSlotAt, true);
     const receive = ({ lines, discovery }: Outcome): void => {
       for (const line of lines) console.log(line);
-      if (discovery) log?.findings.set(slot, this.#explain(discovery, work));
+      if (discovery) log?.findings.set(slot, this.#explain(discovery, parts, dimensions));
     };
     const details = { global: global.slice(0, dimensions), local: local.slice(0, dimensions) };
     (stream as SimulatorStream).enqueue(() => this.#run(work, receive), false, {
@@ -111,14 +117,11 @@ export class SimulatorKernel implements KernelBackend {
     return undefined;
   }
 
-  #explain({ kind, memory, index, acts }: Discovery, { range }: Work): Finding {
+  #explain({ kind, memory, index, acts }: Discovery, parts: readonly Work[], rank: number): Finding {
     const { sites, memories } = this.#javascript;
-    const rank =
-      Math.max(
-        range.globalSize.findLastIndex((size) => size > 1),
-        0,
-      ) + 1;
-    const positionOf = (item: number): number[] => {
+    const positionOf = (number: number): number[] => {
+      const { range, firstItem } = parts.findLast((part) => part.firstItem <= number) as Work;
+      const item = number - firstItem;
       const perGroup = count(range.localSize);
       const [group, local] = [
         unflatten(Math.floor(item / perGroup), range.groupCount),

@@ -30,17 +30,16 @@ const pageLength = 256;
 
 export class Watcher {
   item = 0;
+  report: (discovery: Discovery) => void = () => undefined;
   /** Counts barriers. Accesses of one group conflict only within a phase. */
   #phase = 0;
   #groupStart = 0;
   readonly #isShared: readonly boolean[];
-  readonly #report: (discovery: Discovery) => void;
   readonly #bound: { buffer: ArrayBufferLike; start: number }[] = [];
   readonly #shadows = new Map<ArrayBufferLike, Map<number, Float64Array>>();
 
-  constructor(isShared: readonly boolean[], report: (discovery: Discovery) => void) {
+  constructor(isShared: readonly boolean[]) {
     this.#isShared = isShared;
-    this.#report = report;
   }
 
   bind(memory: number, buffer: ArrayBufferLike, start: number): void {
@@ -87,9 +86,9 @@ export class Watcher {
     const rival = conflicts[verb].find(isRival);
     if (rival !== undefined) {
       const earlier = { item: page[placeOf(rival)] - 1, verb: verbs[rival], site: page[placeOf(rival) + 2] };
-      this.#report({ kind: 'race', memory, index, acts: [earlier, own] });
+      this.report({ kind: 'race', memory, index, acts: [earlier, own] });
     } else if (verb !== writing && this.#isShared[memory] && page[placeOf(writing)] === 0)
-      this.#report({ kind: 'uninitialized', memory, index, acts: [own] });
+      this.report({ kind: 'uninitialized', memory, index, acts: [own] });
 
     // Work-items run in order, so the earliest access that can still conflict is the one to remember.
     if (!isRival(verb)) page.set([this.item + 1, this.#phase, site], placeOf(verb));
