@@ -8,7 +8,8 @@ export type AnyFunction = (...values: never[]) => unknown;
 export interface Inspection {
   /** The variables of each enclosing scope as they are now, innermost first, without the global one. */
   scopes: Record<string, unknown>[];
-  location: Debugger.Location | undefined;
+  /** Spelt out, so that the package's declarations do without Node's. */
+  location: { scriptId: string; lineNumber: number; columnNumber?: number } | undefined;
 }
 
 export interface Script {

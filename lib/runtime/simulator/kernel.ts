@@ -82,7 +82,9 @@ export class SimulatorKernel implements KernelBackend {
       },
       stepped,
       firstItem: before ? before.firstItem + count(before.range.globalSize) : 0,
-      watcher: this.#compiled.ir.options.debug ? before?.watcher ?? new Watcher(memories.map(({ space }) => space === 'shared')) : undefined,
+      watcher: this.#compiled.ir.options.debug
+        ? (before?.watcher ?? new Watcher(memories.map(({ space }) => space === 'shared')))
+        : undefined,
     };
     parts.push(work);
     // A kernel must not keep its last arguments from being collected.
