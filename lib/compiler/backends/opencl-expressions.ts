@@ -72,6 +72,8 @@ const supportBodies: Partial<Record<string, (type: Type, from: Type) => string>>
       ? 'b == 0 ? 0 : a / b'
       : `b == 0 ? 0 : b == -1 ? (${cTypes[type]})(0 - (${cTypes[unsignedOf(type)]})a) : a / b`,
   rem: (type) => (type.startsWith('u') ? 'b == 0 ? 0 : a % b' : 'b == 0 || b == -1 ? 0 : a % b'),
+  // PoCL's own abs takes it that the least value never comes, and Oclgrind cannot run what a ternary becomes.
+  abs: (type) => `max(a, (${cTypes[type]})(0 - (${cTypes[unsignedOf(type)]})a))`,
   min: () => 'b != b || b < a || (b == a && signbit(b)) ? b : a',
   max: () => 'b != b || b > a || (b == a && signbit(a)) ? b : a',
   round: (type) => `copysign(a - floor(a) >= ${cLiteral(type, 0.5)} ? floor(a) + 1 : floor(a), a)`,
@@ -150,6 +152,7 @@ export class CExpressions {
     const needsSupport =
       op === 'roundToHalf' ||
       op === 'round' ||
+      (op === 'abs' && !float) ||
       (float && !relaxed && /^(min|max|pow)$/.test(op)) ||
       (!float && (op === 'div' || op === 'rem') && !safeDivision) ||
       (op === 'convert' && !float && isFloat(args[0].type));
@@ -172,7 +175,7 @@ export class CExpressions {
       case 'bitcast':
         return apply(`as_${cTypes[type]}`, a);
       case 'abs':
-        return float ? apply('fabs', a) : castTo(cTypes[type], apply('abs', a));
+        return apply('fabs', a);
       case 'min':
       case 'max':
         return apply(float ? `f${op}` : op, a, b);
