@@ -122,7 +122,13 @@ export class VectorExpressions {
 
   #conversion(from: Type, to: Type, value: string): string {
     const [source, target] = [from, to].map((type) => this.support.typeOf(type));
-    if (from === 'bool') return this.#convert(`(-${value})`, source, target);
+    if (from === 'bool')
+      return this.support.select(
+        to,
+        value,
+        this.#constant(to, isLong(to) ? 1n : 1),
+        this.#constant(to, isLong(to) ? 0n : 0),
+      );
     if (!isFloat(from) || isFloat(to)) return this.#convert(value, source, target);
     const [least, greatest] = integerRange(to);
     const [float, low, high] = [
@@ -161,6 +167,12 @@ export class VectorExpressions {
       zero,
       turns ? support.pick(type, turns, negated, result) : result,
     );
+  }
+
+  /** PoCL's abs is undefined for the least value. */
+  #magnitude(type: Type, value: string): string {
+    const negated = this.#wrapping(type, (operand) => `-${operand}`, [value]);
+    return this.support.pick(type, `${value} < ${this.#constant(type, 0)}`, negated, value);
   }
 
   /** As in JavaScript, NaN wins and -0 is less than 0. */
@@ -202,7 +214,7 @@ export class VectorExpressions {
       case 'rem':
         return !float ? this.#division(expr, a, b) : op === 'div' ? `(${a} / ${b})` : `fmod(${a}, ${b})`;
       case 'abs':
-        return float ? `fabs(${a})` : `as_${vector}(abs(${a}))`;
+        return float ? `fabs(${a})` : isSigned(type) ? this.#magnitude(type, this.keep(vector, a)) : a;
       case 'min':
       case 'max':
         return this.#extreme(op, type, ...(kept() as [string, string]));
@@ -304,6 +316,8 @@ export class VectorExpressions {
         `if (${this.#allConsecutive(indices, access.index.type, mask)}) ${support.storeAll(storage)}(${at} + ${indices}.s0, ${stored}); else`,
       );
     }
-    writer.line(`${support.scatter(storage, access.index.type)}(${at}, ${indices}, ${stored}, ${mask.name});`);
+    writer.line(
+      `${support.scatter(storage, access.index.type, !mask.full)}(${at}, ${indices}, ${stored}, ${mask.name});`,
+    );
   }
 }

@@ -51,8 +51,8 @@ export class VectorSupport {
 #endif`;
   }
 
-  #define(name: string, result: string, parameters: string, body: string): string {
-    this.definitions.set(name, `static inline ${result} ${name}(${parameters}) {\n  ${body}\n}`);
+  #define(name: string, result: string, parameters: string, body: string, prefix = 'static inline'): string {
+    this.definitions.set(name, `${prefix} ${result} ${name}(${parameters}) {\n  ${body}\n}`);
     return name;
   }
 
@@ -103,11 +103,15 @@ export class VectorSupport {
     return this.#define(`clkit_gather_${space}_${storage}_${cTypes[index]}`, this.typeOf(storage), parameters, body);
   }
 
-  /** The lanes store in order, so of two with one address the later wins. */
-  scatter(storage: Storage, index: Type): string {
+  /**
+   * The lanes store in order, so of two with one address the later wins. Under a mask each has a branch, and drivers are
+   * slow to compile many copies of that.
+   */
+  scatter(storage: Storage, index: Type, masked = true): string {
     const parameters = `${this.#pointer('global', storage, true)}, ${this.typeOf(index)} index, ${this.typeOf(storage)} value, ${this.typeOf('bool')} mask`;
     const body = this.lanes.map((lane) => `if (mask.${lane}) at[index.${lane}] = value.${lane};`).join('\n  ');
-    return this.#define(`clkit_scatter_${storage}_${cTypes[index]}`, 'void', parameters, body);
+    const name = `clkit_scatter_${masked ? 'some' : 'all'}_${storage}_${cTypes[index]}`;
+    return this.#define(name, 'void', parameters, body, masked ? '__attribute__((noinline)) static' : undefined);
   }
 
   /** Loads consecutive numbers, touching only those of active lanes. */
