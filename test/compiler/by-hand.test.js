@@ -87,7 +87,9 @@ testUnless(driver !== 'oclgrind', 'needs Oclgrind')('generated code is clean und
         context.dispose();
       }
     })();`;
-  // Oclgrind misreads vectors of booleans once its optimiser has been over them. Its compiler's warnings are off.
-  const { status, stdout, stderr } = runNode(['-e', script], { env: { OCLGRIND_BUILD_OPTIONS: '-cl-opt-disable -w' } });
-  expect({ status, stdout, stderr }).toEqual({ status: 0, stdout: 'same\n'.repeat(8), stderr: '' });
+  // Oclgrind misreads vectors of booleans once its optimiser has been over them.
+  const { status, stdout, stderr } = runNode(['-e', script], { env: { OCLGRIND_BUILD_OPTIONS: '-cl-opt-disable' } });
+  // The compiler counts its warnings there too, and random programs earn some.
+  const reports = stderr.replace(/^\d+ warnings? generated\.\n/gm, '');
+  expect({ status, stdout, reports }).toEqual({ status: 0, stdout: 'same\n'.repeat(8), reports: '' });
 });

@@ -3,7 +3,7 @@ import type { Function as FunctionNode } from 'acorn';
 import { depthOf, no, read } from '../ir/build';
 import type { Helper, Statement } from '../ir/nodes';
 import { eachExpr, neverEnds, someStatement } from '../ir/walk';
-import { type FunctionSource, sourceOf } from '../source/function-source';
+import { type FunctionSource, type Site, siteOf, sourceOf } from '../source/function-source';
 import { bindList, declareName, namesIn } from './bindings';
 import { assign, hold, initialize, resultCell, resultOf } from './cells';
 import { ensure } from './faults';
@@ -154,6 +154,10 @@ function needsKernel(statement: Statement): boolean {
   return found;
 }
 
+function endOf({ source, node: { body } }: Callee): Site {
+  return siteOf(source, (body.type === 'BlockStatement' ? body.body.at(-1) : undefined) ?? body);
+}
+
 /** Compiles a helper once for its argument types. Undefined if it has to be expanded after all. */
 function outline(lowering: Lowering, callee: Callee, args: Value[]): Value | undefined {
   const exprs = args.flatMap((arg) =>
@@ -197,7 +201,7 @@ function outline(lowering: Lowering, callee: Callee, args: Value[]): Value | und
     const value = result as Value;
     const ending: Statement | undefined =
       value.kind === 'scalar' && value.expr.op !== 'const'
-        ? { kind: 'return', args: [value.expr], bodies: [], site: lowering.site }
+        ? { kind: 'return', args: [value.expr], bodies: [], site: endOf(callee) }
         : undefined;
     if (
       !ending ||
