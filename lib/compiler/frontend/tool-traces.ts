@@ -25,11 +25,20 @@ export function isCoverageCounter(lowering: Lowering, node: AnyNode): boolean {
   return !lowering.captures.inspected || /coverage/i.test(String(counts));
 }
 
+function isDefinedHere({ source }: Lowering, node: AnyNode): boolean {
+  if (node.type === 'Identifier') return source.text.includes(`function ${node.name}(`);
+  return node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression';
+}
+
 /** To keep names, esbuild wraps functions: `__name(fn, 'f')` gives `fn`. */
 export function isNameKeeper(lowering: Lowering, { callee, arguments: args }: CallExpression): boolean {
   if (args.length !== 2 || args[1].type !== 'Literal' || typeof args[1].value !== 'string' || !isFree(lowering, callee))
     return false;
   const keeper = lowering.captures.variable(lowering.source.target, callee.name)?.value;
-  if (typeof keeper !== 'function') return !lowering.captures.inspected && /^__name\d*$/.test(callee.name);
+  if (keeper === undefined && !lowering.captures.inspected) {
+    // Nobody can list it in `captures`, so its shape must do: a minified name that is given a function defined here.
+    return /^__name\d*$/.test(callee.name) || (callee.name.length <= 2 && isDefinedHere(lowering, args[0]));
+  }
+  if (typeof keeper !== 'function') return false;
   return /["'`]name["'`]\s*,\s*\{\s*value\b/.test(String(keeper));
 }
