@@ -11,6 +11,7 @@ export const enum Limit {
   Steps = 20,
 }
 
+// eslint-disable-next-line @typescript-eslint/no-namespace -- each tool rewrites one in its own way
 export namespace Hash {
   export const PRIME = 0x9e3779b1;
 
