@@ -111,7 +111,12 @@ Mapping::Mapping(const Command& command, std::shared_ptr<Object> source, void* d
       data(data),
       size(size) {}
 
-Mapping::~Mapping() { abandon(); }
+Mapping::~Mapping() {
+  try {
+    abandon();
+  } catch (...) {  // NOLINT(bugprone-empty-catch): the region then stays mapped until its memory is released.
+  }
+}
 
 void Mapping::onHandleReleased(bool disposed) {
   if (disposed && exposure.revoke(context->environment)) abandon();

@@ -103,7 +103,7 @@ void Queue::holdUntilIdle(std::shared_ptr<Object> object) {
     Watch watch;
     watch.objects.push_back(std::move(object));
     watchUntilIdle(std::static_pointer_cast<Queue>(shared_from_this()), std::move(watch));
-  } catch (const Failure&) {
+  } catch (...) {
     drain();
   }
 }

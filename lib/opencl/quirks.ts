@@ -72,6 +72,11 @@ export function needsAddressingToFilter(device: Device): boolean {
   return isOclgrind(device);
 }
 
+/** Oclgrind cannot run all that its optimiser makes: it has no `llvm.abs`, and widens a true vector lane to 255. */
+export function misoptimises(device: Device): boolean {
+  return isOclgrind(device);
+}
+
 /** Oclgrind's diagnostics ignore `#line`. */
 export function ignoresLineDirectives(device: Device): boolean {
   return isOclgrind(device);

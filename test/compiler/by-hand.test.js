@@ -87,8 +87,7 @@ testUnless(driver !== 'oclgrind', 'needs Oclgrind')('generated code is clean und
         context.dispose();
       }
     })();`;
-  // Oclgrind misreads vectors of booleans once its optimiser has been over them.
-  const { status, stdout, stderr } = runNode(['-e', script], { env: { OCLGRIND_BUILD_OPTIONS: '-cl-opt-disable' } });
+  const { status, stdout, stderr } = runNode(['-e', script]);
   // The compiler counts its warnings there too, and random programs earn some.
   const reports = stderr.replace(/^\d+ warnings? generated\.\n/gm, '');
   expect({ status, stdout, reports }).toEqual({ status: 0, stdout: 'same\n'.repeat(8), reports: '' });

@@ -33,9 +33,7 @@ describe.each(setUps)('$backend $level, vectorize($vectorize)', ({ backend, leve
   afterAll(() => context.dispose());
 
   const starts = Array.from({ length: batches }, (_, batch) => firstSeed + (number * batches + batch) * batchSize);
-  // Once optimised, a true lane widens to 255 there. by-hand.test.js runs vectors on it with the optimiser off.
-  const each = process.env.CLKIT_TEST_DRIVER === 'oclgrind' && vectorize ? test.skip.each : test.each;
-  each(starts)('programs from seed %i', async (start) => {
+  test.each(starts)('programs from seed %i', async (start) => {
     for (let seed = start; seed < start + batchSize; seed++) {
       const program = randomProgram(seed, exhaustive || backend === 'simulator' ? 3 : 2);
       const outcome = await tryProgram(accelerator, program);

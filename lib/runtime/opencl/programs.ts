@@ -108,6 +108,10 @@ export class Programs {
     };
   }
 
+  get device(): cl.Device {
+    return this.#context.devices[0];
+  }
+
   /** Undefined if the program must not be cached. */
   #keyOf(request: Request): string | undefined {
     const { source, flags, includePaths } = request;

@@ -5,6 +5,7 @@ import type { Steps } from '../../opencl/build-steps';
 import type { BuiltKernel, ProgramBackend } from '../backend';
 import { OpenCLKernel } from './kernel';
 import { LazyProgram } from './lazy-program';
+import { misoptimises } from '../../opencl/quirks';
 import type { Programs } from './programs';
 
 function valueSizes({ slots, ir }: CompiledKernel): number[] {
@@ -12,8 +13,9 @@ function valueSizes({ slots, ir }: CompiledKernel): number[] {
 }
 
 function build(programs: Programs, { source, ir }: CompiledKernel): Steps<ProgramBackend> {
+  const safety = misoptimises(programs.device) ? ['-cl-opt-disable'] : [];
   // Warnings about generated code are of no use to anyone, and some drivers print them.
-  return programs.build(source, { flags: ['-w'] }, ir.options);
+  return programs.build(source, { flags: ['-w', ...safety] }, ir.options);
 }
 
 export function* buildKernel(programs: Programs, compiled: CompiledKernel): Steps<BuiltKernel> {
