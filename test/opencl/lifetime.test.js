@@ -195,7 +195,7 @@ describe('the process', () => {
     'keeps its signal listeners as the driver starts and builds',
     () => {
       const script = `
-      const alive = setTimeout(() => {}, 20000);
+      const alive = setTimeout(() => {}, 90000);
       process.on('SIGUSR1', () => { console.log('heard'); clearTimeout(alive); });
       ${prelude}
       context.createProgram(fresh()).build().then(() => launch(fresh(), 1).wait()).then(() => {

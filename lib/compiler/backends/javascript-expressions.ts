@@ -27,6 +27,8 @@ function narrow(type: Type, code: Code): Code {
 
 export interface JsTraits {
   warpSize: number;
+  /** Whether a product may go into a sum without being rounded first. */
+  fuses: boolean;
   /** The typed array for an address. */
   arrayOf: (address: Address) => string;
   /** The index for a load, which may report it on the way. */
@@ -65,7 +67,12 @@ export class JsExpressions {
   }
 
   #operation({ op, type, args, exact }: Operation): Code {
-    const codes = args.map((arg) => this.of(arg));
+    const mayFuse = this.traits.fuses && type === 'f32' && (op === 'add' || op === 'sub');
+    // The product of two f32 is exact in a double, so this is a fused multiply-add, and spares two conversions.
+    const fused = mayFuse ? args.findIndex((arg) => arg.op === 'mul') : -1;
+    const codes = args.map((arg, index) =>
+      index === fused ? infix(this.of(arg.args[0]), '*', this.of(arg.args[1])) : this.of(arg),
+    );
     const [a, b, c] = codes;
     const long = isLong(args[0].type);
     switch (op) {

@@ -79,6 +79,7 @@ class Emitter {
     this.#memories = [...found.memories];
     this.#expressions = new JsExpressions(this.names, {
       warpSize,
+      fuses: options.math !== 'strict',
       arrayOf: this.#arrayOf,
       watch: (load, index) => this.#watch('read', load, index, load.site),
     });
