@@ -2,25 +2,21 @@
 import type {
   ArrayType,
   ElementType,
-  f32,
-  i32,
   ImageKind,
   SamplerKind,
   ScalarType,
   SharedKind,
   SpecializedKind,
   StructType,
-  u32,
   ValueOf,
   Vector,
-  VectorType,
   ViewKind,
 } from '../types';
 
 /** One element, inside a kernel. */
 export type KernelValue<Type> = Type extends ScalarType
   ? ValueOf<Type>
-  : Type extends VectorType<infer Scalar>
+  : Type extends { readonly element: infer Scalar extends ScalarType; readonly width: number }
     ? Vector<ValueOf<Scalar>>
     : Type extends ArrayType<infer Element>
       ? KernelValue<Element>[]
@@ -78,8 +74,7 @@ export interface KernelSampler {
 }
 
 type Coordinates = number[] | [Point2D];
-type Color =
-  KernelValue<VectorType<typeof f32 | typeof i32 | typeof u32, 4>> | readonly [number, number, number, number];
+type Color = Vector | readonly [number, number, number, number];
 
 /**
  * Reads give red, green, blue and alpha. Without a sampler they take a pixel's whole coordinates, which are checked.

@@ -57,6 +57,11 @@ export function crashesOnBufferImages(device: Device): boolean {
   return isPocl(device) && Number.parseInt(device.driverVersion) < 4;
 }
 
+/** PoCL 3 takes the layer of an image array as normalized too, when the sampler's coordinates are. */
+export function normalizesLayers(device: Device): boolean {
+  return isPocl(device) && Number.parseInt(device.driverVersion) < 4;
+}
+
 /** PoCL drops argument information unless the linker is asked for it too, with an option that is not a linker's. */
 export function linkerNeedsArgumentInfo(device: Device): boolean {
   return isPocl(device);

@@ -45,11 +45,33 @@ export class Vector<Value extends Lane = number> implements Iterable<Value> {
   declare z: Value;
   declare w: Value;
 
+  /** As in a kernel, a plain number takes the type of the floats that it meets, and `f16` is computed as `f32`. */
+  #operand(other: Operand<Value>): Lane[] {
+    const lanes = spreadComponents('other', [other], this.width);
+    const isDouble = other instanceof Vector && other.type.name === 'f64';
+    return this.#isSingle && !isDouble ? lanes.map((lane) => Math.fround(Number(lane))) : lanes;
+  }
+
+  get #isSingle(): boolean {
+    return this.type.name === 'f32' || this.type.name === 'f16';
+  }
+
+  /** A product or a sum on the way to a result, rounded or wrapped as in a kernel. */
+  #step(first: Lane, second: Lane, combine: (first: number, second: number) => number): Lane {
+    const { name, byteSize } = this.type;
+    if (name.startsWith('f') || ![first, second].every((lane) => Number.isInteger(Number(lane)))) {
+      const result = combine(Number(first), Number(second));
+      return this.#isSingle ? Math.fround(result) : result;
+    }
+    const exact = BigInt(combine(BigInt(first) as Lane as number, BigInt(second) as Lane as number));
+    return byteSize < 4 ? Number(BigInt.asIntN(32, exact)) : this.type(exact);
+  }
+
   /** Integers are combined as bigints, which are exact and then wrap. */
   #each(other: Operand<Value>, combine: (mine: number, theirs: number) => number): Vector<Value> {
     const exact = (value: Lane): number =>
       (this.type.name.startsWith('f') || !Number.isInteger(Number(value)) ? value : BigInt(value)) as number;
-    const theirs = spreadComponents('other', [other], this.width);
+    const theirs = this.#operand(other);
     return new Vector(
       this.type,
       this.components.map((mine, index) =>
@@ -99,29 +121,25 @@ export class Vector<Value extends Lane = number> implements Iterable<Value> {
   }
 
   dot(other: Operand<Value>): Value {
-    const theirs = spreadComponents('other', [other], this.width) as number[];
-    const round = this.type.name === 'f32' ? Math.fround : (value: number): number => value;
-    return (this.components as number[])
-      .map((mine, index) => round(mine * theirs[index]))
-      .reduce((sum, term) => round(sum + term)) as Value;
+    const theirs = this.#operand(other);
+    return this.components
+      .map((mine, index) => this.#step(mine, theirs[index], (a, b) => a * b))
+      .reduce((sum, term) => this.#step(sum, term, (a, b) => a + b)) as Value;
   }
 
   cross(other: Operand<Value>): Vector<Value> {
     if (this.width !== 3) throw outOfRange("the vector's width", '3', this.width);
-    const turned = (vector: readonly Lane[], by: number): Vector<Value> =>
-      new Vector(
-        this.type,
-        vector.map((_, index) => vector[(index + by) % 3]),
-      );
-    const [mine, theirs] = [this.components, spreadComponents('other', [other], 3)];
-    return turned(mine, 1)
-      .mul(turned(theirs, 2))
-      .sub(turned(mine, 2).mul(turned(theirs, 1)));
+    const theirs = this.#operand(other);
+    const term = (mine: number, their: number): Lane => this.#step(this[mine % 3], theirs[their % 3], (a, b) => a * b);
+    return new Vector(
+      this.type,
+      theirs.map((_, axis) => this.#step(term(axis + 1, axis + 2), term(axis + 2, axis + 1), (a, b) => a - b)),
+    );
   }
 
   length(): number {
     const length = Math.sqrt(Number(this.dot(this)));
-    return this.type.name === 'f32' ? Math.fround(length) : length;
+    return this.#isSingle ? Math.fround(length) : length;
   }
 
   normalize(): Vector<Value> {

@@ -163,8 +163,9 @@ export class ParameterList {
       return { kind: 'image', image, extent: axes };
     }
     const sampler = { name };
-    this.bindings.push({ name, kind: 'sampler', sampler });
-    return { kind: 'sampler', sampler };
+    const at = this.#reserve(4, 4);
+    this.bindings.push({ name, kind: 'sampler', sampler, scalesLayersAt: at });
+    return { kind: 'sampler', sampler, scalesLayers: this.#input(`${name}_scalesLayers`, 'i32', at) };
   }
 }
 

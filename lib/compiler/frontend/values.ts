@@ -147,7 +147,7 @@ type Definite =
   | ImageValue
   /** A string with numbers in it, for logging. */
   | { readonly kind: 'text'; readonly parts: readonly Value[] }
-  | { readonly kind: 'sampler'; readonly sampler: Sampler };
+  | { readonly kind: 'sampler'; readonly sampler: Sampler; readonly scalesLayers: Expr };
 
 export function known(value: unknown): Known {
   return { kind: 'known', value };

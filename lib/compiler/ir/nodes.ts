@@ -171,7 +171,7 @@ export type Binding = { readonly name: string } & (
     }
   | { readonly kind: 'shared'; readonly memory: Memory; readonly lengthAt: number }
   | { readonly kind: 'image'; readonly image: Image; readonly extentAt: number }
-  | { readonly kind: 'sampler'; readonly sampler: Sampler }
+  | { readonly kind: 'sampler'; readonly sampler: Sampler; readonly scalesLayersAt: number }
 );
 
 /** The block of inputs starts with two u32: the launch's number, and where in the fault log its record lies. */

@@ -3,6 +3,7 @@ import type { CompiledKernel } from '../../compiler/compile';
 import type { Binding } from '../../compiler/ir/nodes';
 import { checkInteger, wrongType } from '../../errors';
 import { channelTypes } from '../../opencl/image-format';
+import { normalizesLayers } from '../../opencl/quirks';
 import { type ParameterKind, type SharedKind, type ViewKind } from '../../types';
 import type { Accelerator } from '../accelerator';
 import type { KernelBackend } from '../backend';
@@ -110,7 +111,9 @@ export function createBinder(target: Target, binding: Binding, kind: ParameterKi
       };
     case 'image':
       return imageBinder(target, binding);
-    case 'sampler':
+    case 'sampler': {
+      const { device } = accelerator;
+      const scalesLayers = device.backend === 'opencl' && normalizesLayers(device.native);
       return (value) => {
         const { backend } = checkMember(name, value, Sampler, 'a Sampler', accelerator);
         if (backend.addressing === 'none' && compiled.ir.options.boundsChecks) {
@@ -118,8 +121,10 @@ export function createBinder(target: Target, binding: Binding, kind: ParameterKi
             `${name} must have an addressing mode other than 'none', which could read outside the image`,
           );
         }
+        values.setInt32(base + binding.scalesLayersAt, Number(scalesLayers && backend.normalized), true);
         kernel.setObject(slot, backend);
         return 0;
       };
+    }
   }
 }

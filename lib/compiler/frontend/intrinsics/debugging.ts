@@ -1,7 +1,8 @@
 // Logging, assertions, and the escape to OpenCL C.
 import { assert, inlineOpenCL } from '../../../language';
+import { i64 } from '../../../types';
 import { constant, convert, read } from '../../ir/build';
-import { type Expr, type Storage, widened } from '../../ir/nodes';
+import { type Expr, isFloat, type Storage, widened } from '../../ir/nodes';
 import { itemsIn, takeApart } from '../aggregates';
 import { ensure } from '../faults';
 import type { Lowering } from '../lowering';
@@ -38,6 +39,8 @@ function layOut(lowering: Lowering, args: readonly Value[]): (string | Expr)[] {
       ? rest.shift() &&
         format.value.split(/(%[difs%])/).flatMap((token) => {
           const value = /^%[difs]$/.test(token) ? rest.shift() : undefined;
+          if (value && token === '%i' && isNumeric(value) && isFloat(toExpr(lowering, value).type))
+            return [cast(lowering, value, i64)];
           return value ? pieces(lowering, value) : token === '%%' ? '%' : token;
         })
       : undefined;

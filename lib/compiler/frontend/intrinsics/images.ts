@@ -1,5 +1,5 @@
 import { f32, i32, u32 } from '../../../types';
-import { constant, convert, operation, read, yes } from '../../ir/build';
+import { constant, convert, operation, read, withConstant, yes } from '../../ir/build';
 import type { Expr, Image } from '../../ir/nodes';
 import { checkIndex } from '../faults';
 import type { Lowering } from '../lowering';
@@ -35,6 +35,16 @@ function pixelAt(lowering: Lowering, { image, extent }: ImageValue, args: Value[
   };
 }
 
+/** Where the driver would wrongly multiply the layer by the number of layers, it is divided first. */
+function sampleAt(lowering: Lowering, { image, extent }: ImageValue, args: Value[], scalesLayers: Expr): Expr[] {
+  const axes = coordinates(lowering, args, extent.length).map((value) => toType(lowering, value, 'f32'));
+  if (!image.shape.endsWith('Array')) return axes;
+  const last = extent.length - 1;
+  const layer = lowering.pin(axes[last], 'layer');
+  const scaled = operation('div', layer, convert(extent[last], 'f32'));
+  return axes.with(last, operation('select', withConstant('eq', scalesLayers, 0), layer, scaled));
+}
+
 export function imageMember(lowering: Lowering, owner: ImageValue, name: string): Value {
   const { image, extent } = owner;
   if (name === 'extent')
@@ -62,12 +72,10 @@ export function imageMember(lowering: Lowering, owner: ImageValue, name: string)
     use(lowering, image, 'read', lane.name);
     const [first, ...rest] = args as (Value | undefined)[];
     const sampler = first?.kind === 'sampler' ? first.sampler : undefined;
-    const { axes, valid } = sampler
-      ? {
-          axes: coordinates(lowering, rest as Value[], extent.length).map((value) => toType(lowering, value, 'f32')),
-          valid: yes,
-        }
-      : pixelAt(lowering, owner, args);
+    const { axes, valid } =
+      first?.kind === 'sampler'
+        ? { axes: sampleAt(lowering, owner, rest as Value[], first.scalesLayers), valid: yes }
+        : pixelAt(lowering, owner, args);
     const results = ['red', 'green', 'blue', 'alpha'].map((channel) => ({
       name: channel,
       type: lane.name,

@@ -27,19 +27,19 @@ export function coordinates(lowering: Lowering, args: readonly Value[], rank: nu
 function subView(lowering: Lowering, view: View, args: Value[]): View {
   requireArguments(lowering, 'subView', args, 1, 2);
   const [subject, checked, rank] = [nameOf(view), lowering.options.boundsChecks, view.extent.length];
-  const [starts, lengths] = args.map((arg) =>
-    coordinates(lowering, [arg], rank).map((value) => toIndex(lowering, value, subject, checked).index),
-  ) as [Expr[], Expr[] | undefined];
-  let valid: Expr = yes;
+  const numbers = args.map((arg) =>
+    coordinates(lowering, [arg], rank).map((value) => toIndex(lowering, value, subject, checked)),
+  );
+  const [starts, lengths] = numbers.map((axes) => axes.map(({ index }) => index)) as [Expr[], Expr[] | undefined];
+  let valid = numbers.flat().reduce<Expr>((all, number) => operation('both', all, number.valid), yes);
   const extent = view.extent.map((whole, axis) => {
-    // Wide enough that neither the sum nor a large index wraps.
-    const wide = (value: Expr): Expr => (isLong(value.type) ? convert(value, 'i64') : convert(value, 'size'));
-    const all = [whole, starts[axis], ...(lengths ? [lengths[axis]] : [])].map(wide);
-    const [limit, start, given] = all.some(({ type }) => type === 'i64')
-      ? all.map((value) => convert(value, 'i64'))
-      : all;
+    // Signed, so that a negative or huge start fails. Once the start is not negative, the difference cannot wrap.
+    const all = [whole, starts[axis], ...(lengths ? [lengths[axis]] : [])];
+    const type = all.some((value) => isLong(value.type)) ? 'i64' : 'i32';
+    const [limit, start, given] = all.map((value) => convert(value, type));
     const rest = operation('sub', limit, start);
     const length = lengths ? given : rest;
+    const end = operation('add', convert(start, 'i64'), convert(lengths ? given : constant(type, 0), 'i64'));
     const holds = [withConstant('ge', start, 0), withConstant('ge', length, 0), operation('le', length, rest)].reduce(
       (a, b) => operation('both', a, b),
     );
@@ -51,7 +51,7 @@ function subView(lowering: Lowering, view: View, args: Value[]): View {
           lowering,
           holds,
           { kind: 'subView', subject, axis: rank > 1 ? axis : undefined },
-          operation('select', withConstant('lt', start, 0), start, operation('add', start, length)),
+          operation('select', withConstant('lt', start, 0), convert(start, 'i64'), end),
           whole,
         ),
       );
