@@ -118,11 +118,30 @@ export const SharedMemory = namespace<Allocator>('SharedMemory', [], [...allocat
 /** Arrays of one work-item's own. They start out zeroed. */
 export const LocalMemory = namespace<Allocator>('LocalMemory', [], [...allocators]);
 
-type Target<Value> =
-  | [view: KernelView<Value, Scalar>, index: Scalar]
-  | [view: KernelView2D<Value, Scalar>, position: Point2D<Scalar> | readonly [Scalar, Scalar]]
-  | [view: KernelView3D<Value, Scalar>, position: Point3D<Scalar> | readonly [Scalar, Scalar, Scalar]];
-type AtomicOperation = <Value extends Scalar>(...given: [...Target<Value>, value: NoInfer<Value>]) => Value;
+interface Operands<Value> {
+  value: [value: Value];
+  swap: [expected: Value, value: Value];
+  change: [change: (current: Value) => Value];
+}
+
+/** One signature for each rank, since TypeScript infers the element type from no union of them. */
+interface AtomicOperation<Takes extends keyof Operands<never> = 'value'> {
+  <Value extends Scalar>(
+    view: KernelView<Value, Scalar>,
+    index: Scalar,
+    ...operands: Operands<NoInfer<Value>>[Takes]
+  ): Value;
+  <Value extends Scalar>(
+    view: KernelView2D<Value, Scalar>,
+    position: Point2D<Scalar> | readonly [Scalar, Scalar],
+    ...operands: Operands<NoInfer<Value>>[Takes]
+  ): Value;
+  <Value extends Scalar>(
+    view: KernelView3D<Value, Scalar>,
+    position: Point3D<Scalar> | readonly [Scalar, Scalar, Scalar],
+    ...operands: Operands<NoInfer<Value>>[Takes]
+  ): Value;
+}
 
 /** For views of 32- and 64-bit integers and floats. Each gives the element's value from before. */
 export interface Atomic extends Record<
@@ -130,11 +149,9 @@ export interface Atomic extends Record<
   AtomicOperation
 > {
   /** Stores `value` if the element has the bits of `expected`. */
-  compareExchange: <Value extends Scalar>(
-    ...given: [...Target<Value>, expected: NoInfer<Value>, value: NoInfer<Value>]
-  ) => Value;
+  compareExchange: AtomicOperation<'swap'>;
   /** Replaces the element with what `change` makes of it. `change` may run more than once. */
-  update: <Value extends Scalar>(...given: [...Target<Value>, change: NoInfer<(current: Value) => Value>]) => Value;
+  update: AtomicOperation<'change'>;
 }
 
 export const Atomic = namespace<Atomic>(

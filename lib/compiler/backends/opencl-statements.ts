@@ -1,7 +1,7 @@
 import type { Names } from '../ir/names';
 import { type Expr, type Fault, type Image, isLong, type Label, type Statement, type Variable } from '../ir/nodes';
 import { type CExpressions, cTypes } from './opencl-expressions';
-import { atom, conditional, prefix, type Writer } from './shared';
+import { atom, prefix, type Writer } from './shared';
 import { fitsInHead, writeIf } from './structure';
 
 const atomicNames = { exchange: 'xchg', compareExchange: 'cmpxchg' } as Partial<Record<string, string>>;
@@ -12,8 +12,10 @@ const bothMemories = 'CLK_LOCAL_MEM_FENCE | CLK_GLOBAL_MEM_FENCE';
 function formatText(text: string): string {
   const escape = (character: string): string =>
     [...Buffer.from(character)].map((byte) => `\\${byte.toString(8).padStart(3, '0')}`).join('');
-  return text.replaceAll('%', '%%').replace(/[^ -~]|["\\?]/gu, escape);
+  return text.replace(/[^ -~]|["\\?]/gu, escape);
 }
+
+const mostBooleansInCall = 3;
 
 function channelSuffix({ channel }: Image): string {
   return channel === 'i32' ? 'i' : channel === 'u32' ? 'ui' : 'f';
@@ -83,20 +85,33 @@ export class CStatements {
     return `(${cTypes[axes[0].type]}${axes.length === 2 ? 2 : 4})(${[...texts, ...(axes.length === 3 ? ['0'] : [])].join(', ')})`;
   }
 
-  #print(texts: readonly string[], args: readonly Expr[]): string {
-    const format = texts
-      .map(
-        (text, index) =>
-          formatText(text) +
-          (index < args.length ? (args[index].type === 'bool' ? '%s' : formats[args[index].type]) : ''),
-      )
-      .join('');
-    const values = args.map((arg) =>
-      arg.type === 'bool'
-        ? conditional(this.expressions.of(arg), atom('"true"'), atom('"false"')).text
-        : this.#text(arg),
-    );
-    return `printf(${[`"${format}\\n"`, ...values].join(', ')});`;
+  /** `%s` takes only a literal, so each boolean chooses between two calls. A line with many is printed in parts. */
+  #print(texts: readonly string[], args: readonly Expr[], end = '\\n'): string {
+    const booleans = args.flatMap(({ type }, index) => (type === 'bool' ? index : []));
+    const cut = booleans.at(mostBooleansInCall);
+    if (cut !== undefined) {
+      const head = this.#print(texts.slice(0, cut + 1), args.slice(0, cut), '');
+      return `${head} ${this.#print(['', ...texts.slice(cut + 1)], args.slice(cut), end)}`;
+    }
+    if (booleans.length > 0) {
+      const [at] = booleans;
+      const [ifTrue, ifFalse] = ['true', 'false'].map((word) =>
+        this.#print(texts.toSpliced(at, 2, texts[at] + word + texts[at + 1]), args.toSpliced(at, 1), end),
+      );
+      return `if (${this.#text(args[at])}) { ${ifTrue} } else { ${ifFalse} }`;
+    }
+    let format = '';
+    const values: string[] = [];
+    texts.forEach((text, index) => {
+      // Rusticl mishandles %%, so a per cent sign goes as a character.
+      const runs = text.split('%');
+      format += runs.map(formatText).join('%c');
+      values.push(...runs.slice(1).map(() => "'%'"));
+      if (index === args.length) return;
+      format += formats[args[index].type];
+      values.push(this.#text(args[index]));
+    });
+    return `printf(${[`"${format}${end}"`, ...values].join(', ')});`;
   }
 
   #simple(statement: Statement): string {

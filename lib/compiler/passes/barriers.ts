@@ -1,6 +1,6 @@
 // What kernels with barriers need beyond the front end.
-import { operation, read } from '../ir/build';
-import type { Module, Statement, Variable } from '../ir/nodes';
+import { no, operation, read, yes } from '../ir/build';
+import type { Expr, Module, Statement, Variable } from '../ir/nodes';
 import { eachStatement, someStatement } from '../ir/walk';
 import { Refusal } from '../source/refusal';
 import { analyseUniformity } from './uniformity';
@@ -21,16 +21,39 @@ export function secureBarriers(module: Module, failed: Variable): Module {
   });
   if (!someStatement(module.body, ({ kind }) => kind === 'fault')) return module;
 
-  const secure = (statement: Statement): Statement => {
-    const secured = { ...statement, bodies: statement.bodies.map((body) => body.map(secure)) };
+  // A loop with a barrier must be left by the whole group, so only a fault that all have together can end it.
+  const allFailed: Variable = { name: 'allFailed', type: 'bool', mutable: true };
+  const until = (loop: Statement, flag: Variable): Statement => ({
+    ...loop,
+    args: [operation('both', loop.args[0], operation('not', read(flag)))],
+  });
+  const setAllFailed = (kind: 'declare' | 'assign', value: Expr, site: Statement['site']): Statement => ({
+    kind,
+    variable: allFailed,
+    args: [value],
+    bodies: [],
+    site,
+  });
+
+  /** `mayBeSkipped` is whether a work-item that has faulted may have left a loop around the statement. */
+  const secure = (statement: Statement, mayBeSkipped: boolean): Statement[] => {
+    if (statement.kind === 'fault' && !mayBeSkipped && !divergent.has(statement))
+      return [statement, setAllFailed('assign', yes, statement.site)];
     const inside = statement.bodies.flat();
-    if (statement.kind !== 'loop' || someStatement(inside, ({ kind }) => kind === 'barrier')) return secured;
+    const hasBarrier = statement.kind === 'loop' && someStatement(inside, ({ kind }) => kind === 'barrier');
     // A loop that the whole group leaves together may decide later barriers, so it ends early only if all fault in it.
     const mayEndEarly =
-      uneven.has(statement.label) || someStatement(inside, (inner) => inner.kind === 'fault' && !divergent.has(inner));
-    return mayEndEarly
-      ? { ...secured, args: [operation('both', statement.args[0], operation('not', read(failed)))] }
-      : secured;
+      statement.kind === 'loop' &&
+      !hasBarrier &&
+      (uneven.has(statement.label) ||
+        someStatement(inside, (inner) => inner.kind === 'fault' && !divergent.has(inner)));
+    const bodies = statement.bodies.map((body) => body.flatMap((inner) => secure(inner, mayBeSkipped || mayEndEarly)));
+    const secured = { ...statement, bodies };
+    if (mayEndEarly) return [until(secured, failed)];
+    const faultsTogether =
+      hasBarrier && someStatement(bodies.flat(), (inner) => inner.kind === 'assign' && inner.variable === allFailed);
+    return [faultsTogether ? until(secured, allFailed) : secured];
   };
-  return { ...module, body: module.body.map(secure) };
+  const body = module.body.flatMap((statement) => secure(statement, false));
+  return { ...module, body: [setAllFailed('declare', no, module.site), ...body] };
 }
