@@ -17,6 +17,8 @@ class Bench implements Disposable {
   readonly accelerator: Accelerator;
   readonly buffers: DeviceBuffer[];
   readonly #workload: Workload;
+  /** One array for every result, so that no contender is timed while another's is collected. */
+  #host: Float32Array | undefined;
 
   constructor(accelerator: Accelerator, workload: Workload, inputs: (Float32Array | Int32Array)[]) {
     const { extent, result } = workload;
@@ -41,7 +43,7 @@ class Bench implements Disposable {
         (launcher as (...given: unknown[]) => void)(extent, ...this.buffers);
         return this.accelerator.synchronize();
       };
-      return timed(work, async () => checksum((await result.read()) as Float32Array));
+      return timed(work, async () => checksum((this.#host = (await result.read(this.#host)) as Float32Array)));
     };
   }
 
