@@ -101,6 +101,8 @@ void Queue::holdUntilIdle(std::shared_ptr<Object> object) {
   }
   try {
     Watch watch;
+    // Nobody polls for this, and rusticl sometimes loses a callback. The environment's end waits for the queue anyway.
+    watch.keepsProcessAlive = false;
     watch.objects.push_back(std::move(object));
     watchUntilIdle(std::static_pointer_cast<Queue>(shared_from_this()), std::move(watch));
   } catch (...) {

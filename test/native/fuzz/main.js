@@ -109,3 +109,5 @@ world.sweep();
 report.leaked = addon.countHandles().map((count, kind) => Math.max(count - handlesBefore[kind], 0));
 report.works = world.works();
 console.log(JSON.stringify(report));
+// As the library does, since rusticl sometimes loses a callback.
+setInterval(() => addon.pollEvents(), 250).unref();
