@@ -124,7 +124,7 @@ function withinUlps(type, ulps) {
 
 const backends = [
   { label: 'opencl', kind: 'opencl', width: 1 },
-  // Vectors are slow to build elsewhere, and Oclgrind gives 255 for a true lane that is widened.
+  // Vectors are slow to build elsewhere.
   ...(driver === 'pocl' || exhaustive ? [{ label: 'opencl, vectorised', kind: 'opencl', width: 8 }] : []),
   ...(exhaustive ? [{ label: 'opencl, at width 16', kind: 'opencl', width: 16 }] : []),
   ...(['rusticl', 'oclgrind'].includes(driver) ? [] : [{ label: 'simulator', kind: 'simulator', width: 1 }]),

@@ -2,8 +2,8 @@
 const { Context } = require('clkit');
 
 /**
- * The device under test and the simulator, each at every optimisation level, with the IR verifier on. The simulator
- * does not depend on the driver, so it runs only beside PoCL or the system's.
+ * The device under test and the simulator, each at every optimisation level, with the IR verifier on, and the device
+ * also without vectors. The simulator does not depend on the driver, so it runs only beside PoCL or the system's.
  */
 function useBackends({ levels = ['O0', 'O1', 'O2'], configure = (builder) => builder } = {}) {
   const hasSimulator = !['rusticl', 'oclgrind'].includes(process.env.CLKIT_TEST_DRIVER);
@@ -11,13 +11,15 @@ function useBackends({ levels = ['O0', 'O1', 'O2'], configure = (builder) => bui
     opencl: (builder) => builder.openCL(),
     ...(hasSimulator && { simulator: (builder) => builder.simulator() }),
   };
-  return Object.entries(kinds).flatMap(([kind, add]) =>
-    levels.map((level) => {
-      const context = Context.create((builder) => configure(add(builder).optimize(level).verify().caching('memory')));
+  return Object.entries(kinds).flatMap(([kind, add]) => {
+    const settings = levels.map((level) => [level, (builder) => builder.optimize(level)]);
+    if (kind === 'opencl' && levels.length > 1) settings.push(['O2 scalar', (builder) => builder.vectorize(false)]);
+    return settings.map(([name, set]) => {
+      const context = Context.create((builder) => configure(set(add(builder)).verify().caching('memory')));
       afterAll(() => context.dispose());
-      return { label: `${kind} ${level}`, accelerator: context.preferredDevice(kind).createAccelerator() };
-    }),
-  );
+      return { label: `${kind} ${name}`, accelerator: context.preferredDevice(kind).createAccelerator() };
+    });
+  });
 }
 
 /** Launches with a buffer for each typed array among the arguments, and gives the arrays' contents afterwards. */

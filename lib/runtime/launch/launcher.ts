@@ -7,11 +7,11 @@ import type {
   ImageKind,
   ParameterKind,
   SamplerKind,
+  ScalarType,
   SharedKind,
   SpecializedKind,
   ValueOf,
   Vector,
-  VectorType,
   ViewKind,
 } from '../../types';
 import type { Accelerator } from '../accelerator';
@@ -23,6 +23,10 @@ import { Stream } from '../stream';
 import { type Binder, createBinder, type Used } from './binders';
 import { type Extent, ExtentReader } from './extent';
 import { type Parameter, resolveParameters } from './signature';
+
+type HostVector<Kind> = Kind extends { readonly element: infer Scalar extends ScalarType; readonly width: number }
+  ? Vector<ValueOf<Scalar>>
+  : never;
 
 /** What a launch takes for a parameter. A bare pointer has no shape, so `view(t)` takes a contiguous view of any rank. */
 export type ArgumentOf<Kind> =
@@ -38,11 +42,9 @@ export type ArgumentOf<Kind> =
           ? ValueOf<Element>
           : Kind extends SamplerKind
             ? Sampler
-            : Kind extends VectorType<infer Scalar>
-              ? Readonly<ValueOf<Kind>> | Vector<ValueOf<Scalar>>
-              : Kind extends ElementType
-                ? Readonly<ValueOf<Kind>>
-                : never;
+            : Kind extends ElementType
+              ? Readonly<ValueOf<Kind>> | HostVector<Kind>
+              : never;
 
 export type ArgumentsOf<Kinds extends readonly ParameterKind[] | Readonly<Record<string, ParameterKind>>> = {
   -readonly [Key in keyof Kinds]: ArgumentOf<Kinds[Key]>;
