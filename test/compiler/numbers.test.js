@@ -135,7 +135,9 @@ describe.each(backends)('$label', ({ kind, width }) => {
   const hasDoubles = kind === 'simulator' || device.target.f64;
   const backend = { accelerator, width, hasDoubles };
   const types =
-    width > 1 && !exhaustive ? ['i32', 'f32'] : ['i32', 'u32', 'i64', 'u64', 'f32', ...(hasDoubles ? ['f64'] : [])];
+    width > 1 && !exhaustive
+      ? ['i32', 'f32', 'f64']
+      : ['i32', 'u32', 'i64', 'u64', 'f32', ...(hasDoubles ? ['f64'] : [])];
   const operand = ({ type, values }, index) => ({ type, value: values[index] });
   // A driver takes long to build these, and what they add is in the front end, which the backends share.
   const isThorough = exhaustive || kind === 'simulator';

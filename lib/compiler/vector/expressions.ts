@@ -212,7 +212,11 @@ export class VectorExpressions {
         return this.#wrapping(type, (first, second) => `${first} ${symbols[op]} ${second}`, operands);
       case 'div':
       case 'rem':
-        return !float ? this.#division(expr, a, b) : op === 'div' ? `(${a} / ${b})` : `fmod(${a}, ${b})`;
+        return !float
+          ? this.#division(expr, a, b)
+          : op === 'div'
+            ? `(${a} / ${b})`
+            : `${this.support.binaryFunction('fmod', type)}(${a}, ${b})`;
       case 'abs':
         return float ? `fabs(${a})` : isSigned(type) ? this.#magnitude(type, this.keep(vector, a)) : a;
       case 'min':
@@ -225,10 +229,11 @@ export class VectorExpressions {
       }
       case 'pow': {
         const [base, exponent] = kept();
+        const power = `${this.support.binaryFunction('pow', type)}(${base}, ${exponent})`;
         const undefinedHere = `(${exponent} != ${exponent}) | ((fabs(${base}) == ${this.#constant(type, 1)}) & (fabs(${exponent}) == ${this.#constant(type, Infinity)}))`;
         return this.scalars.traits.math.startsWith('fast')
-          ? `pow(${base}, ${exponent})`
-          : this.support.pick(type, undefinedHere, this.#constant(type, NaN), `pow(${base}, ${exponent})`);
+          ? power
+          : this.support.pick(type, undefinedHere, this.#constant(type, NaN), power);
       }
       case 'popCount':
       case 'leadingZeros':

@@ -3,6 +3,7 @@ import { cTypes } from '../backends/opencl-expressions';
 import { type Storage, storageSize, type Type } from '../ir/nodes';
 
 const fetchAheadBytes = 2048;
+const outOfLine = '__attribute__((noinline)) static';
 
 export class VectorSupport {
   /** Each comes after those that it uses. */
@@ -88,6 +89,14 @@ export class VectorSupport {
     );
   }
 
+  /** PoCL's own `pow` and `fmod` give wrong results for vectors of doubles, so those go lane by lane. */
+  binaryFunction(name: 'pow' | 'fmod', type: Type): string {
+    if (type !== 'f64') return name;
+    const vector = this.typeOf(type);
+    const body = `return (${vector})(${this.lanes.map((lane) => `${name}(a.${lane}, b.${lane})`).join(', ')});`;
+    return this.#define(`clkit_${name}_lanes`, vector, `${vector} a, ${vector} b`, body, outOfLine);
+  }
+
   #pointer(space: string, storage: Storage, writable: boolean): string {
     return `__${space} ${writable || space === 'constant' ? '' : 'const '}${cTypes[storage]}* at`;
   }
@@ -111,7 +120,7 @@ export class VectorSupport {
     const parameters = `${this.#pointer('global', storage, true)}, ${this.typeOf(index)} index, ${this.typeOf(storage)} value, ${this.typeOf('bool')} mask`;
     const body = this.lanes.map((lane) => `if (mask.${lane}) at[index.${lane}] = value.${lane};`).join('\n  ');
     const name = `clkit_scatter_${masked ? 'some' : 'all'}_${storage}_${cTypes[index]}`;
-    return this.#define(name, 'void', parameters, body, masked ? '__attribute__((noinline)) static' : undefined);
+    return this.#define(name, 'void', parameters, body, masked ? outOfLine : undefined);
   }
 
   /** Loads consecutive numbers, touching only those of active lanes. */
