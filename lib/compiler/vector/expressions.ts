@@ -239,7 +239,9 @@ export class VectorExpressions {
       case 'leadingZeros':
         return `${op === 'popCount' ? 'popcount' : 'clz'}(${a})`;
       default:
-        return op in symbols ? `(${a} ${symbols[op as 'and']} ${b})` : `${op}(${operands.join(', ')})`;
+        return op in symbols
+          ? `(${a} ${symbols[op as 'and']} ${b})`
+          : `${this.support.mathFunction(op, type)}(${operands.join(', ')})`;
     }
   }
 

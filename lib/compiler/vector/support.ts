@@ -97,6 +97,19 @@ export class VectorSupport {
     return this.#define(`clkit_${name}_lanes`, vector, `${vector} a, ${vector} b`, body, outOfLine);
   }
 
+  /** On PoCL, one large angle among floats spoils the lanes with tiny ones, so the two kinds are computed apart. */
+  mathFunction(name: string, type: Type): string {
+    if (type !== 'f32' || !/^(sin|cos|tan)$/.test(name)) return name;
+    const vector = this.typeOf(type);
+    const body = [
+      `const ${this.typeOf('bool')} small = fabs(a) < 32.0f;`,
+      `const ${vector} near = ${name}(${this.pick(type, 'small', 'a', `(${vector})(0.0f)`)});`,
+      'if (CLKIT_ALL(small)) return near;',
+      `return ${this.pick(type, 'small', 'near', `${name}(a)`)};`,
+    ];
+    return this.#define(`clkit_${name}_lanes`, vector, `${vector} a`, body.join('\n  '));
+  }
+
   #pointer(space: string, storage: Storage, writable: boolean): string {
     return `__${space} ${writable || space === 'constant' ? '' : 'const '}${cTypes[storage]}* at`;
   }
