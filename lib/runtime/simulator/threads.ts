@@ -75,11 +75,12 @@ export class Threads {
       failure ??= reply.failure;
     };
     let ended = false;
-    const hasEnded = (): boolean => {
+    const hasEnded = (blocking: boolean): boolean => {
       if (ended) return true;
       // Read first, so that whatever was posted for a finished span is there to be received.
       const finished = Atomics.load(sharing.counts, 1) === sharing.spans;
-      for (const { port } of threads)
+      // Until then replies stay in the ports, or the last one could be taken here and never wake the event loop.
+      for (const { port } of finished || blocking ? threads : [])
         for (let got = receiveMessageOnPort(port); got; got = receiveMessageOnPort(port)) receive(got.message as Reply);
       ended = finished || failure !== undefined;
       if (ended) this.#rest(failure !== undefined);
@@ -93,7 +94,7 @@ export class Threads {
     let wake = (): void => undefined;
     this.#onReply = (reply): void => {
       receive(reply);
-      if (hasEnded()) wake();
+      if (hasEnded(false)) wake();
     };
     for (const { port, known } of threads) {
       const { id, name, source } = kernel;
@@ -117,7 +118,7 @@ export class Threads {
         } catch (error) {
           failure ??= String(error);
         }
-        for (let seen = Atomics.load(sharing.counts, 1); !hasEnded(); seen = Atomics.load(sharing.counts, 1))
+        for (let seen = Atomics.load(sharing.counts, 1); !hasEnded(true); seen = Atomics.load(sharing.counts, 1))
           Atomics.wait(sharing.counts, 1, seen, 100);
         wake();
         conclude();

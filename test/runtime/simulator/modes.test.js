@@ -102,6 +102,30 @@ describe('threads', () => {
     expect(inChild(meet, { input: { mode, read }, timeout: 30_000 })).toBe(2);
   });
 
+  test('wake the caller when one ends while the reply of another is being handled', () => {
+    const staggered = async () => {
+      // Holds the main thread between its look at the count and its look at the ports.
+      const threads = require('node:worker_threads');
+      const receive = threads.receiveMessageOnPort;
+      threads.receiveMessageOnPort = (port) => {
+        Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 200);
+        return receive(port);
+      };
+      const { Atomic, Context, Grid, i32, kernel, view } = require('clkit');
+      const context = Context.create((builder) => builder.simulator({ mode: 'parallel', multiprocessors: 2 }));
+      const accelerator = context.preferredDevice('simulator').createAccelerator();
+      const counts = accelerator.allocate1D(i32, 2);
+      const linger = kernel([view(i32)], (count) => {
+        Atomic.add(count, 0, 1);
+        while (Atomic.add(count, 0, 0) < 2);
+        for (let turn = 0; turn < Grid.globalIndex.x * 1e6; turn++) Atomic.add(count, 1, 1);
+      });
+      accelerator.loadSync(linger)({ grid: 2, group: 1 }, counts);
+      return [...(await counts.read())];
+    };
+    expect(inChild(staggered, { timeout: 30_000 })).toEqual([2, 1e6]);
+  });
+
   test('can be started by a worker', () => {
     const inWorker = async (code) => {
       const worker = new (require('node:worker_threads').Worker)(code, { eval: true });
