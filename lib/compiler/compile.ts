@@ -15,6 +15,7 @@ import { eachStatement, type Survey, survey } from './ir/walk';
 import { checkCompileOptions, type CompileOptions } from './options';
 import { secureBarriers } from './passes/barriers';
 import { removeDeadCode } from './passes/dead-code';
+import { findLaunchChecks, type LaunchChecks, withoutCovered } from './passes/launch-checks';
 import { proveRanges } from './passes/ranges';
 import { markReplacedViews } from './passes/replacing';
 import { findNeeds, type Needs, requireTarget } from './requirements';
@@ -78,6 +79,8 @@ export class KernelIR<Parameters extends Kinds = Kinds> {
   readonly needs: Needs;
   /** @internal */
   readonly captures: Captures;
+  /** @internal Undefined if there are none. */
+  readonly launchChecks: LaunchChecks | undefined;
   readonly #assumptions: Assumptions;
 
   /** @internal Throws a `Refusal`. */
@@ -89,6 +92,10 @@ export class KernelIR<Parameters extends Kinds = Kinds> {
     this.module = buildModule(kernel, captures, options, assumptions);
     this.found = survey(this.module);
     this.needs = findNeeds(this.module, this.found);
+    // With barriers or in debug mode, the simulator records more than failed checks in the fault log.
+    const hoists = kernel.index && options.optimization === 'O2' && !options.debug && !this.found.kinds.has('barrier');
+    const launchChecks = hoists ? findLaunchChecks(this.module) : undefined;
+    this.launchChecks = launchChecks?.checks.length ? launchChecks : undefined;
   }
 
   /** @internal The same kernel under other options. */
@@ -132,7 +139,9 @@ function chooseWidth<Parameters extends Kinds>(
     return scalar(scalarPlan(error.site, 'its helpers are too large to expand'));
   }
   const { vectorize } = given.options;
-  const plan = planVectors(ir.module, vectorize !== true);
+  const { module, launchChecks } = ir;
+  const body = launchChecks ? removeDeadCode(withoutCovered(module.body, launchChecks)) : module.body;
+  const plan = planVectors({ ...module, body }, vectorize !== true);
   // Two registers at a time hide each instruction's latency, and more than that would spill.
   const width = typeof vectorize === 'number' ? vectorize : target.vectorWidth >= (ir.needs.f64 ? 16 : 8) ? 16 : 8;
   return plan.lanes ? { ir, width, plan } : scalar(plan);

@@ -177,8 +177,11 @@ export type Binding = { readonly name: string } & (
 /** The block of inputs starts with two u32: the launch's number, and where in the fault log its record lies. */
 export const sequenceAt = 0;
 export const faultSlotAt = 4;
-/** For a vectorised kernel there follow, as i64: the first index along X, the one after the last, and how many each work-item takes. */
+/** For a vectorised kernel there follow the first index along X and the one after the last, as i64. */
 export const spanAt = 8;
+/** Then, as i32: how many indices each work-item takes, and whether the launch has passed its checks. */
+export const lanesAt = 24;
+export const passedAt = 28;
 export const firstInputAt = 32;
 /** A fault's record is the launch's number and the fault's as u32, then the index and the length as i64. */
 export const faultRecordSize = 24;

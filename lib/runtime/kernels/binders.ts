@@ -28,7 +28,8 @@ interface Target {
 
 export function setLong(values: DataView, at: number, number: number): void {
   values.setUint32(at, number >>> 0, true);
-  values.setUint32(at + 4, number / 2 ** 32, true);
+  // Nearly all are small, and dividing is most of the cost.
+  values.setUint32(at + 4, number < 2 ** 32 ? 0 : number / 2 ** 32, true);
 }
 
 function viewBinder(

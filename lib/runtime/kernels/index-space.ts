@@ -38,6 +38,8 @@ export function requireShortRange({ dimensions, global, offset }: NDRange): void
 export class IndexSpace {
   /** Along X: the first index, the one after the last, and how many a work-item takes. */
   readonly span = [0, 0, 1];
+  /** The first and the last index along each axis. */
+  readonly bounds = [0, 0, 0, 0, 0, 0];
   #last: unknown;
   #parts: NDRange[] = [];
 
@@ -52,12 +54,16 @@ export class IndexSpace {
   /** The launches that together run each index once. */
   read(extent: unknown): readonly NDRange[] {
     if (typeof extent === 'number' && extent === this.#last) return this.#parts;
+    // If this extent is refused half-way, the span is no longer the last one's.
+    this.#last = undefined;
     const range = this.#parse(extent);
     if (range.dimensions !== this.index.rank)
       throw outOfRange('extent', `${this.index.rank}-dimensional, like the kernel's ${String(this.index)}`, extent);
     if (!this.index.long) requireShortRange(range);
     const isEmpty = isEmptyRange(range);
     this.span.splice(0, 2, range.offset[0], range.offset[0] + range.global[0]);
+    for (let axis = 0; axis < range.dimensions; axis++)
+      this.bounds.splice(2 * axis, 2, range.offset[axis], range.offset[axis] + range.global[axis] - 1);
     if (this.width > 1) this.#takeVectors(range);
     if (range.local[0] === 0) range.local.splice(0, range.dimensions, ...(this.groupSize ?? this.#chooseGroup(range)));
     checkRange(

@@ -200,7 +200,8 @@ class LoadedKernel extends Owned implements Launchable {
     if (stream.disposed) throw disposedError("The launcher's stream");
     if (given.length !== this.#names.length + 1) throw wrongCount(this.name, this.#names, given.length);
     const strided = this.#isStrided(given);
-    const [recent, specialized] = [this.#recent, this.#specialized];
+    const recent = this.#recent;
+    const specialized = this.#specialized;
     let same = recent?.strided === strided && !recent.variant.built.failed;
     for (let index = 0; same && index < specialized.length; index++)
       same = Object.is(recent?.values[index], given[specialized[index] + 1]);

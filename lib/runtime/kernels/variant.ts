@@ -1,12 +1,12 @@
 // One compiled form of a TypeScript kernel, ready to launch.
 import type { CompiledKernel } from '../../compiler/compile';
-import { faultSlotAt, scratchPerItem, sequenceAt, spanAt } from '../../compiler/ir/nodes';
+import { faultSlotAt, lanesAt, passedAt, scratchPerItem, sequenceAt, spanAt } from '../../compiler/ir/nodes';
 import { staticBytes } from '../../compiler/requirements';
 import { nameInErrors } from '../../compiler/source/locate';
 import { checkLocalMemory, type LaunchLimits } from '../../opencl/launch-limits';
 import type { Accelerator } from '../accelerator';
 import type { BuiltKernel, MemoryBackend, NDRange } from '../backend';
-import { FaultLog, type FaultSource, forgiveEarlier, type Suspect } from '../fault-log';
+import { FaultLog, type FaultSource, forgiveEarlier, type Suspect, type Watch } from '../fault-log';
 import type { Used } from '../launch/binders';
 import { ExtentReader } from '../launch/extent';
 import type { View } from '../memory/view';
@@ -14,6 +14,7 @@ import type { Stream } from '../stream';
 import { type Binder, createBinder, setLong } from './binders';
 import { faultError, findingError } from './fault-errors';
 import { IndexSpace, requireShortRange } from './index-space';
+import { LaunchChecker } from './launch-checker';
 
 /** With barriers, a CPU driver keeps every work-item's arrays on one thread's stack. */
 const groupStackBytes = 2 ** 20;
@@ -43,6 +44,9 @@ export class Variant implements FaultSource {
   readonly writes: readonly boolean[];
   /** The parameters that each work-item overwrites at its own index. */
   readonly #replaced: readonly number[];
+  readonly #checker: LaunchChecker | undefined;
+  /** Whether a launch that passes its checks cannot fault at all. */
+  readonly #checksAll: boolean;
   readonly #faultsSlot: number;
   readonly #scratchSlot: number;
   /** During a launch: what each binder gave, and the distinct memories that are written. */
@@ -55,7 +59,7 @@ export class Variant implements FaultSource {
     built: BuiltKernel,
     groupSize: readonly number[] | undefined,
   ) {
-    const { kernel, module } = compiled.ir;
+    const { kernel, module, found, launchChecks } = compiled.ir;
     this.compiled = compiled;
     this.built = built;
     this.limits = limitsOf(accelerator, compiled, built);
@@ -70,9 +74,11 @@ export class Variant implements FaultSource {
       const { values, valueOffsets } = built.kernel;
       this.#readExtent = (extent): readonly NDRange[] => {
         const parts = space.read(extent);
-        if (compiled.width > 1)
-          for (let field = 0; field < 3; field++)
-            setLong(values, valueOffsets[0] + spanAt + field * 8, space.span[field]);
+        if (compiled.width > 1) {
+          setLong(values, valueOffsets[0] + spanAt, space.span[0]);
+          setLong(values, valueOffsets[0] + spanAt + 8, space.span[1]);
+          values.setInt32(valueOffsets[0] + lanesAt, space.span[2], true);
+        }
         return parts;
       };
     } else {
@@ -103,6 +109,9 @@ export class Variant implements FaultSource {
     this.#replaced = module.bindings.flatMap((binding, index) =>
       binding.kind === 'view' && binding.replaces ? index : [],
     );
+    this.#checker =
+      launchChecks && new LaunchChecker(launchChecks.checks, built.kernel.values, built.kernel.valueOffsets[0]);
+    this.#checksAll = launchChecks?.covered.size === found.faults.length;
     this.#faultsSlot = compiled.slots.indexOf('faults');
     this.#scratchSlot = compiled.slots.indexOf('scratch');
     this.#bound = module.bindings.map(() => 0);
@@ -111,7 +120,9 @@ export class Variant implements FaultSource {
 
   /** `given` holds the extent, and then the arguments. */
   launch(stream: Stream, given: IArguments): void {
-    const [binders, bound, { kernel }] = [this.#binders, this.#bound, this.built];
+    const binders = this.#binders;
+    const bound = this.#bound;
+    const { kernel } = this.built;
     const parts = this.#readExtent(given[0]);
     try {
       let sharedBytes = this.#scratchSlot < 0 || parts.length === 0 ? 0 : this.#bindScratch(parts[0]);
@@ -131,10 +142,7 @@ export class Variant implements FaultSource {
         kernel.launch(stream.backend, parts[part], part === parts.length - 1);
     } finally {
       // A launcher must not keep the last launch's buffers from being collected.
-      for (let index = 0; index < bound.length; index++) {
-        bound[index] = 0;
-        this.#written[index] = nobody;
-      }
+      for (let index = 0; index < bound.length; index++) bound[index] = 0;
     }
   }
 
@@ -144,21 +152,34 @@ export class Variant implements FaultSource {
     return size;
   }
 
-  #watchFaults(stream: Stream, given: IArguments): void {
-    const [bound, written, { kernel }] = [this.#bound, this.#written, this.built];
+  #watch(stream: Stream): Watch {
+    const bound = this.#bound;
+    const written = this.#written;
+    const { kernel } = this.built;
     let count = 0;
     for (let index = 0; index < bound.length; index++) {
       const memory = bound[index];
       if (this.writes[index] && typeof memory !== 'number' && !written.includes(memory)) written[count++] = memory;
     }
-    const watch =
-      this.#faultsSlot < 0 ? undefined : (stream.faults ??= new FaultLog(stream)).watch(this, written, count);
-    if (watch) {
+    try {
+      const watch = (stream.faults ??= new FaultLog(stream)).watch(this, written, count);
       const { memory, launches } = watch.page.sheet;
       kernel.setMemory(this.#faultsSlot, memory, 0, 0, true, 'the fault log');
       kernel.values.setUint32(kernel.valueOffsets[0] + sequenceAt, launches, true);
       kernel.values.setUint32(kernel.valueOffsets[0] + faultSlotAt, watch.slot, true);
+      return watch;
+    } finally {
+      for (let index = 0; index < count; index++) written[index] = nobody;
     }
+  }
+
+  #watchFaults(stream: Stream, given: IArguments): void {
+    const bound = this.#bound;
+    const { kernel } = this.built;
+    const passed = this.#checker?.passes((this.#space as IndexSpace).bounds) ?? true;
+    kernel.values.setInt32(kernel.valueOffsets[0] + passedAt, passed ? 1 : 0, true);
+    const watch = this.#faultsSlot >= 0 && !(passed && this.#checksAll) ? this.#watch(stream) : undefined;
+    if (!watch && this.#faultsSlot >= 0) kernel.setNull(this.#faultsSlot);
     for (const index of this.#replaced) {
       const { place, byteLength, length } = given[index + 1] as View;
       const span = (this.#space as IndexSpace).span;
