@@ -1,11 +1,13 @@
-import { checkChoice, UnsupportedError, wrongType } from '../errors';
+import { checkChoice, checkOptions, UnsupportedError, wrongType } from '../errors';
 import type { Accelerator } from '../runtime/accelerator';
+import type { Waitable } from '../runtime/backend';
+import type * as recipes from '../runtime/kernels/library';
 import { DeviceBuffer } from '../runtime/memory/buffer';
 import { denseStrides, product } from '../runtime/memory/layout';
 import { temporary } from '../runtime/memory/transfers';
 import { View } from '../runtime/memory/view';
-import type { Stream, StreamOptions } from '../runtime/stream';
-import type { ElementType } from '../types';
+import { checkStream, type Stream, type StreamOptions } from '../runtime/stream';
+import type { ArrayOf, ElementType } from '../types';
 
 export type Shape = 'cpu' | 'gpu';
 
@@ -48,4 +50,59 @@ export function scratch<Element extends ElementType>(
 /** Where a view starts in its buffer, in elements. */
 export function offsetOf(view: View): number {
   return view.byteOffset / view.type.byteSize;
+}
+
+export interface Call<Options> {
+  readonly accelerator: Accelerator;
+  readonly stream: Stream;
+  readonly shape: Shape;
+  readonly options: Partial<Options>;
+}
+
+/** Checks that the views are live and of one accelerator, and that the options have only `keys` and the common ones. */
+export function beginCall<Options extends AlgorithmOptions>(
+  views: Readonly<Record<string, unknown>>,
+  given: Options | undefined,
+  keys: readonly (keyof Options & string)[] = [],
+): Call<Options> {
+  const entries = Object.entries(views);
+  const { accelerator } = checkView(...entries[0]);
+  for (const [name, view] of entries) checkView(name, view, accelerator);
+  const options = checkOptions('options', given, [...keys, 'stream', 'shape']);
+  const stream = checkStream('options.stream', options.stream, accelerator);
+  return { accelerator, stream, shape: chooseShape(accelerator, options.shape), options };
+}
+
+/** The size of the GPU shapes' one-dimensional groups. */
+export function groupSizeOf({ device }: Accelerator): number {
+  return device.maxGroupSize >= 256 ? 256 : smallestGroup;
+}
+
+/** The simulator cannot, so every algorithm has a form in TypeScript. */
+export function runsOpenCL({ device }: Accelerator): boolean {
+  return device.backend === 'opencl';
+}
+
+export type { Recipe } from '../runtime/kernels/library';
+
+let library: typeof recipes | undefined;
+
+export const launchRecipe: typeof recipes.launchRecipe = (...given) => {
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- algorithms in OpenCL C do without the compiler
+  (library ??= require('../runtime/kernels/library') as typeof recipes).launchRecipe(...given);
+};
+
+/** What `finish` makes of a read's result. */
+export function mapped<Value, Result>(read: Waitable<Value>, finish: (value: Value) => Result): Waitable<Result> {
+  return { wait: async () => finish(await read.wait()), waitSync: () => finish(read.waitSync()) };
+}
+
+/** Enqueues the reading of a small result. Host-shared `inputs` are the host's again once it is there. */
+export function readBack<Element extends ElementType>(
+  stream: Stream,
+  result: View<Element>,
+  inputs: readonly View[],
+): Waitable<ArrayOf<Element>> {
+  for (const { place } of inputs) place.allocation.giveBack(stream);
+  return result.beginRead(undefined, { stream }) as Waitable<ArrayOf<Element>>;
 }

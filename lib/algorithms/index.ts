@@ -1,4 +1,11 @@
 // clkit/algorithms: tuned functions over views. Each takes its place in its stream when it is called.
 export type { AlgorithmOptions } from './common';
-export { matmul, type MatmulOptions, matmulSync } from './matmul';
-export { reduce, type ReduceOperator, reduceSync } from './reduce';
+export * from './linear';
+export type { CustomOperator, ReduceOperator } from './operators';
+export * from './random';
+export { reduce, reduceSync } from './reduce';
+export * from './scan';
+export * from './select';
+export * from './signal';
+export * from './sort';
+export { transform, transformSync } from './transform';

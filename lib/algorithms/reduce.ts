@@ -8,7 +8,7 @@ import { f16, f32, f64, i64, type NumericArray, ScalarType, u64, type ValueOf, v
 import { type AlgorithmOptions, checkView, chooseShape, offsetOf, scratch, type Shape } from './common';
 
 const operators = ['add', 'min', 'max'] as const;
-export type ReduceOperator = (typeof operators)[number];
+type ReduceOperator = (typeof operators)[number];
 
 /** The elements that one group reduces. They do not depend on the device, so neither does the order of a sum. */
 const chunks = { cpu: 2 ** 18, gpu: 2 ** 14 };

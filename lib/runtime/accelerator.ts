@@ -51,6 +51,8 @@ export class Accelerator extends Owned {
   readonly pool: Pool;
   /** @internal Idle streams are left out, so that a forgotten one can be collected. */
   readonly busyStreams = new Set<Stream>();
+  /** @internal The algorithms' TypeScript kernels, least recently used first. */
+  readonly library = new Map<string, Disposable>();
   #streamCount = 0;
   #trace: Trace | undefined;
 
@@ -242,6 +244,8 @@ export class Accelerator extends Owned {
   clearCache(): void {
     this.checkLive();
     this.pool.clear();
+    for (const kernel of this.library.values()) kernel[Symbol.dispose]();
+    this.library.clear();
     this.backend.clearCache();
   }
 

@@ -14,7 +14,7 @@ export function sample(length: number, period: number): Float32Array {
 }
 
 /** Weighted, so that it depends on the order too. */
-export function checksum(data: Float32Array): number {
+export function checksum(data: ArrayLike<number>): number {
   let sum = 0;
   for (let index = 0; index < data.length; index++) sum += data[index] * ((index % 13) + 1);
   return sum;

@@ -2,11 +2,15 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Context } from 'clkit';
-import { matmul, reduce } from './cases/algorithms';
 import { compiling } from './cases/compiling';
 import { gpuJs, simulator, unvectorised, vectorised } from './cases/kernels';
 import { kernelLaunch, launch, million, roundTrip } from './cases/launch';
 import { hostCopy, hostShared, image, pool, transfer, transpose } from './cases/memory';
+import * as linear from './cases/linear';
+import { reduce } from './cases/reducing';
+import * as scans from './cases/scans';
+import * as signal from './cases/signal';
+import * as sorting from './cases/sorting';
 import { firstResult, importing } from './cases/start-up';
 import type { Case, Row } from './measure';
 import { findPeers, type Peers, remedies } from './peers';
@@ -22,8 +26,11 @@ const cases: Record<string, Case> = {
   hostShared,
   pool,
   transpose,
-  matmul,
+  ...linear.cases,
   reduce,
+  ...scans.cases,
+  ...sorting.cases,
+  ...signal.cases,
   vectorised,
   gpuJs,
   unvectorised,

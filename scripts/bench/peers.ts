@@ -19,7 +19,9 @@ export class Peer implements Disposable {
   }
 
   #start(): { ask: (request: string) => Promise<Sample>; end: () => void } {
-    const child = spawn(this.command[0], this.command.slice(1), { stdio: ['pipe', 'pipe', 'inherit'] });
+    // These would keep OpenBLAS from choosing the best kernels for this CPU.
+    const env = { ...process.env, OPENBLAS_CORETYPE: undefined, OPENBLAS_L2_SIZE: undefined };
+    const child = spawn(this.command[0], this.command.slice(1), { env, stdio: ['pipe', 'pipe', 'inherit'] });
     const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
     return {
       ask: async (request) => {
@@ -41,12 +43,14 @@ export class Peer implements Disposable {
 export interface Peers {
   c: Peer | undefined;
   clblast: Peer | undefined;
+  clfft: Peer | undefined;
   pyopencl: Peer | undefined;
 }
 
 export const remedies: Record<keyof Peers, string> = {
   c: 'C (needs a C compiler and ocl-icd-opencl-dev)',
   clblast: 'CLBlast (needs libclblast-dev)',
+  clfft: 'clFFT (needs libclfft-dev)',
   pyopencl: 'PyOpenCL (needs python3-pyopencl)',
 };
 
@@ -55,17 +59,18 @@ function succeeds(program: string, args: string[]): boolean {
 }
 
 export function findPeers(device: string): Peers {
-  const compile = (name: string, flags: string[]): Peer | undefined => {
+  const compile = (name: string, flags: string[], file = 'peer.c'): Peer | undefined => {
     const output = join(root, '.build', name);
-    const built = succeeds('cc', ['-O2', join(peerDirectory, 'peer.c'), '-o', output, ...flags, '-lOpenCL']);
+    const built = succeeds('cc', ['-O2', join(peerDirectory, file), '-o', output, ...flags, '-lOpenCL']);
     return built ? new Peer([output, device, saxpySource]) : undefined;
   };
   const python = ['/usr/bin/python3', 'python3'].find((program) => succeeds(program, ['-c', 'import pyopencl']));
   return {
     c: compile('peer', []),
     clblast: compile('peer-clblast', ['-DWITH_CLBLAST', '-lclblast']),
+    clfft: compile('peer-clfft', ['-lclFFT', '-lm'], 'clfft.c'),
     pyopencl: python
-      ? new Peer([python, '-W', 'ignore', join(peerDirectory, 'peer.py'), device, saxpySource])
+      ? new Peer([python, '-B', '-W', 'ignore', join(peerDirectory, 'peer.py'), device, saxpySource])
       : undefined,
   };
 }

@@ -1,18 +1,5 @@
 'use strict';
-// Oclgrind reports races and stray accesses on standard error and carries on, so these run in a process of their own.
-const { runNode } = require('../support/child');
-const { driver, testUnless } = require('../support/devices');
-
-const underOclgrind = testUnless(driver !== 'oclgrind', "needs Oclgrind's checks");
-
-function reportsOf(task, input) {
-  const script = `const clkit = require('clkit');
-    const device = clkit.Context.create((builder) => builder.openCL().caching('none')).preferredDevice();
-    (${task})({ ...clkit, ...require('clkit/algorithms'), device, accelerator: device.createAccelerator() }, ${JSON.stringify(input)});`;
-  const { status, stderr } = runNode(['-e', script], { env: { OCLGRIND_DATA_RACES: '1' } });
-  if (status !== 0) throw new Error(stderr);
-  return stderr;
-}
+const { reportsOf, underOclgrind } = require('./support');
 
 underOclgrind('a race and a stray write are noticed', () => {
   const task = ({ accelerator, i32 }, statement) => {

@@ -63,7 +63,9 @@ export function takeApart(lowering: Lowering, value: Value): Parts | undefined {
   if (!isPlainObject(sample)) return undefined;
   return {
     form: 'object',
-    entries: Object.keys(sample).map((key) => [key, picked(key) ?? known(lowering.captures.property(sample, key))]),
+    entries: lowering.captures
+      .keys(sample)
+      .map((key) => [key, picked(key) ?? known(lowering.captures.property(sample, key))]),
   };
 }
 

@@ -27,6 +27,8 @@ export interface Assumptions {
   readonly constants: readonly Literal[] | undefined;
   /** Whether some view may have a stride other than 1 along X. */
   readonly strided: boolean;
+  /** For the package's own kernels: their views and shared parameters need no checks. */
+  readonly trusted?: boolean;
 }
 
 /** A binding, less what only the finished kernel shows. */
@@ -98,7 +100,7 @@ export class ParameterList {
       memory: { name, space, storage: uniformStorage(element) },
       element,
       access,
-      checked: true,
+      checked: !this.#assumptions.trusted,
     }));
   }
 

@@ -1,5 +1,6 @@
 // The values that a kernel uses from outside. Each is read once, so that every variant of a kernel sees the same.
 import type { AnyNode, Expression } from 'acorn';
+import { isPlainObject } from '../../errors';
 import { sourceOf } from './function-source';
 import { type AnyFunction, inspect } from './inspector';
 
@@ -44,12 +45,23 @@ function scopeFromList(list: () => readonly unknown[]): Record<string, unknown> 
   return scope;
 }
 
+/** Whether two things can stand for each other, provided that what is read from them can. */
+function isAlike(first: object, second: object): boolean {
+  if (Object.getPrototypeOf(first) !== Object.getPrototypeOf(second)) return false;
+  if (typeof first === 'function') return String(first) === String(second) && !String(first).includes('[native code]');
+  if (Array.isArray(first) || ArrayBuffer.isView(first))
+    return (first as unknown[]).length === (second as unknown[]).length;
+  return isPlainObject(first) && String(Object.keys(first)) === String(Object.keys(second));
+}
+
 export class Captures {
   /** False once a closure could not be inspected. */
   inspected = true;
   readonly #list: (() => readonly unknown[]) | undefined;
   #listed: Record<string, unknown> | undefined;
   readonly #scopes = new Map<AnyFunction, Record<string, unknown>[]>();
+  readonly #variables = new Map<object, Map<string, unknown>>();
+  readonly #keys = new Map<object, readonly string[]>();
   readonly #properties = new Map<object, Map<PropertyKey, unknown>>();
   readonly #items = new Map<object, readonly unknown[]>();
 
@@ -69,6 +81,12 @@ export class Captures {
 
   /** What a name that is free in `owner` stands for, if anything. */
   variable(owner: AnyFunction, name: string): { value: unknown } | undefined {
+    const found = this.#lookUp(owner, name);
+    this.#variables.set(owner, (this.#variables.get(owner) ?? new Map<string, unknown>()).set(name, found?.value));
+    return found;
+  }
+
+  #lookUp(owner: AnyFunction, name: string): { value: unknown } | undefined {
     const scope = this.#scopesOf(owner).find((candidate) => Object.hasOwn(candidate, name));
     if (scope) return { value: scope[name] };
     return Object.hasOwn(globalThis, name) || (name in globalThis && !(name in Object.prototype))
@@ -81,6 +99,38 @@ export class Captures {
     this.#properties.set(owner, known);
     if (!known.has(key)) known.set(key, (owner as Record<PropertyKey, unknown>)[key]);
     return known.get(key);
+  }
+
+  keys(owner: object): readonly string[] {
+    const keys = this.#keys.get(owner) ?? Object.keys(owner);
+    this.#keys.set(owner, keys);
+    return keys;
+  }
+
+  /** Whether compiling again, with the values `now` in place of those `before`, would read all the same. */
+  wouldRead(before: readonly unknown[], now: readonly unknown[], isBuiltIn: (value: unknown) => boolean): boolean {
+    const fresh = new Captures(undefined);
+    const [twins, taken] = [new Map<unknown, unknown>(), new Set<unknown>()];
+    const allSame = (first: ArrayLike<unknown>, second: ArrayLike<unknown>): boolean =>
+      first.length === second.length && Array.prototype.every.call(first, (item, index) => same(item, second[index]));
+    const same = (old: unknown, value: unknown): boolean => {
+      if (Object(old) !== old || Object(value) !== value) return Object.is(old, value);
+      if (twins.has(old) || taken.has(value)) return twins.get(old) === value;
+      twins.set(old, value);
+      taken.add(value);
+      const [first, second] = [old as AnyFunction, value as AnyFunction];
+      if (first !== second && (isBuiltIn(first) || isBuiltIn(second) || !isAlike(first, second))) return false;
+      const [keys, items] = [this.#keys.get(first), this.#items.get(first)];
+      return (
+        [...(this.#variables.get(first) ?? [])].every(([name, read]) =>
+          same(read, fresh.variable(second, name)?.value),
+        ) &&
+        [...(this.#properties.get(first) ?? [])].every(([key, read]) => same(read, fresh.property(second, key))) &&
+        (!keys || allSame(keys, Object.keys(second))) &&
+        (!items || allSame(items, value as ArrayLike<unknown>))
+      );
+    };
+    return allSame(before, now);
   }
 
   items(list: ArrayLike<unknown>): readonly unknown[] {

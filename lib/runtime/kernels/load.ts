@@ -31,14 +31,21 @@ export interface LoadOptions {
 /** A service that specializes on ever new values must not keep them all. */
 const mostVariants = 64;
 
-class LoadedKernel extends Owned implements Launchable {
+/** How the package's own kernels are compiled. */
+interface LibrarySettings {
+  readonly options: CompileOptions;
+  readonly trusted: boolean;
+}
+
+export class LoadedKernel extends Owned implements Launchable {
   readonly accelerator: Accelerator;
   readonly name: string;
   readonly launchers = new WeakMap<Stream, Launcher>();
   readonly #kernel: Kernel;
   readonly #options: CompileOptions;
   readonly #target: Target;
-  readonly #captures: Captures;
+  readonly captures: Captures;
+  readonly #trusted: boolean;
   readonly #groupSize: number[] | undefined;
   readonly #names: string[];
   /** The positions of the views, and of the specialized parameters. */
@@ -49,16 +56,22 @@ class LoadedKernel extends Owned implements Launchable {
   /** The last launch's variant, and what chose it. */
   #recent: { variant: Variant; strided: boolean; values: unknown[] } | undefined;
 
-  constructor(accelerator: Accelerator, given: Kernel | CompiledKernel, options: LoadOptions | undefined) {
+  constructor(
+    accelerator: Accelerator,
+    given: Kernel | CompiledKernel,
+    options: LoadOptions | undefined,
+    library?: LibrarySettings,
+  ) {
     super(accelerator);
     const compiled = given instanceof CompiledKernel ? given : undefined;
     const kernel = (this.#kernel = compiled?.ir.kernel ?? (given as Kernel));
     checkKernel(kernel);
     this.accelerator = accelerator;
     this.name = kernel.name;
-    this.#options = compiled?.ir.options ?? compileOptionsOf(accelerator);
+    this.#options = compiled?.ir.options ?? library?.options ?? compileOptionsOf(accelerator);
+    this.#trusted = library?.trusted ?? false;
     this.#target = { ...accelerator.device.target, ...(compiled && { warpSize: compiled.target.warpSize }) };
-    this.#captures = compiled?.ir.captures ?? new Captures(kernel.captures);
+    this.captures = compiled?.ir.captures ?? new Captures(kernel.captures);
     this.#groupSize = checkGroupSize(checkOptions('options', options, ['groupSize']).groupSize, kernel, accelerator);
     this.#names = parameterNames(kernel).slice(kernel.index ? 1 : 0);
     const positionsOf = (kind: typeof ViewKind | typeof SpecializedKind): number[] =>
@@ -74,7 +87,7 @@ class LoadedKernel extends Owned implements Launchable {
 
   #compile(constants: Literal[] | undefined, strided: boolean): CompiledKernel {
     return new CompiledKernel(
-      new KernelIR(this.#kernel, this.#options, this.#captures, { constants, strided }),
+      new KernelIR(this.#kernel, this.#options, this.captures, { constants, strided, trusted: this.#trusted }),
       this.#target,
     );
   }
@@ -195,7 +208,7 @@ class LoadedKernel extends Owned implements Launchable {
     return variant;
   }
 
-  run(stream: Stream, given: IArguments): void {
+  run(stream: Stream, given: ArrayLike<unknown>): void {
     if (this.disposed) throw disposedError(`The launcher of ${this.name}`);
     if (stream.disposed) throw disposedError("The launcher's stream");
     if (given.length !== this.#names.length + 1) throw wrongCount(this.name, this.#names, given.length);
@@ -249,6 +262,17 @@ class LoadedKernel extends Owned implements Launchable {
     });
   }
 
+  /** False until it has compiled, since only then is all that it captures known. */
+  get isUsable(): boolean {
+    return this.#recent !== undefined;
+  }
+
+  /** Whether what a launch leaves in a view may depend on what was there. */
+  reads(parameter: number): boolean {
+    const binding = this.#current().compiled.ir.module.bindings[parameter];
+    return binding.kind === 'view' && !binding.replaces;
+  }
+
   get maxGroupSize(): number {
     return this.#recent?.variant.limits.groupSize ?? this.accelerator.device.maxGroupSize;
   }
@@ -269,7 +293,7 @@ class LoadedKernel extends Owned implements Launchable {
 }
 
 /** An open inspector changes only the simulator, so that attaching to a service does not slow its devices. */
-function compileOptionsOf({ settings, device }: Accelerator): CompileOptions {
+export function compileOptionsOf({ settings, device }: Accelerator): CompileOptions {
   const debugs = settings.autoDebug && device.backend === 'simulator' && isInspectorOpen();
   const options = { ...settings, ...(debugs && debugOptions) };
   const keys = Object.keys(defaultCompileOptions) as (keyof CompileOptions)[];

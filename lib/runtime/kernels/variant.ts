@@ -119,7 +119,7 @@ export class Variant implements FaultSource {
   }
 
   /** `given` holds the extent, and then the arguments. */
-  launch(stream: Stream, given: IArguments): void {
+  launch(stream: Stream, given: ArrayLike<unknown>): void {
     const binders = this.#binders;
     const bound = this.#bound;
     const { kernel } = this.built;
@@ -173,7 +173,7 @@ export class Variant implements FaultSource {
     }
   }
 
-  #watchFaults(stream: Stream, given: IArguments): void {
+  #watchFaults(stream: Stream, given: ArrayLike<unknown>): void {
     const bound = this.#bound;
     const { kernel } = this.built;
     const passed = this.#checker?.passes((this.#space as IndexSpace).bounds) ?? true;

@@ -1,7 +1,10 @@
 """The PyOpenCL side of the benchmark. It speaks the protocol of peer.c.
 
+A request such as `scans.scan 100` calls `scan(queue, 100)` in scans.py, which gives seconds and a checksum.
+
 Usage: peer.py DEVICE_NAME SAXPY_SOURCE
 """
+import importlib
 import sys
 import time
 
@@ -52,5 +55,9 @@ def reduce(length):
 requests = {"launch": launch, "roundTrip": lambda *numbers: launch(*numbers, True), "reduce": reduce}
 for line in sys.stdin:
     name, *numbers = line.split()
-    seconds, checksum = requests[name](*map(int, numbers))
+    module, _, function = name.rpartition(".")
+    if module:
+        seconds, checksum = getattr(importlib.import_module(module), function)(queue, *map(int, numbers))
+    else:
+        seconds, checksum = requests[name](*map(int, numbers))
     print(seconds * 1000, repr(checksum), flush=True)

@@ -1,8 +1,8 @@
-import type { LibraryKernel } from '../runtime/backend';
-import { launchLibraryKernel } from '../runtime/launch/library';
-import type { Stream } from '../runtime/stream';
-import { f32, i32, u64, view } from '../types';
-import { scratch } from './common';
+import type { LibraryKernel } from '../../runtime/backend';
+import { launchLibraryKernel } from '../../runtime/launch/library';
+import type { Stream } from '../../runtime/stream';
+import { f32, i32, u64, view } from '../../types';
+import { scratch } from '../common';
 import type { Product } from './matrix';
 
 /** The tile of sums fills most of the vector registers: 32 of them with AVX-512, and 16 otherwise. */

@@ -1,6 +1,6 @@
-import { launchLibraryKernel } from '../runtime/launch/library';
-import type { Stream } from '../runtime/stream';
-import { f32, u64, view } from '../types';
+import { launchLibraryKernel } from '../../runtime/launch/library';
+import type { Stream } from '../../runtime/stream';
+import { f32, u64, view } from '../../types';
 import type { Product } from './matrix';
 
 /** Each work-item computes this many rows and columns: EACH in the kernel. */

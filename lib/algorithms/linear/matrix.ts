@@ -1,7 +1,7 @@
 // Reads the operands of a matrix product.
-import { checkInteger } from '../errors';
-import type { View } from '../runtime/memory/view';
-import { offsetOf } from './common';
+import { checkInteger } from '../../errors';
+import type { View } from '../../runtime/memory/view';
+import { offsetOf } from '../common';
 
 export interface MatrixSizes {
   /** The rows of `a` and of `c`. */

@@ -1,9 +1,9 @@
-import { checkOptions } from '../errors';
-import { overlaps } from '../runtime/memory/transfers';
-import type { View } from '../runtime/memory/view';
-import { checkStream, type Stream } from '../runtime/stream';
-import { f32 } from '../types';
-import { type AlgorithmOptions, checkView, chooseShape, scratch } from './common';
+import { checkOptions } from '../../errors';
+import { overlaps } from '../../runtime/memory/transfers';
+import type { View } from '../../runtime/memory/view';
+import { checkStream, type Stream } from '../../runtime/stream';
+import { f32 } from '../../types';
+import { type AlgorithmOptions, checkView, chooseShape, scratch } from '../common';
 import { multiplyOnCpu } from './matmul-cpu';
 import { multiplyOnGpu } from './matmul-gpu';
 import { type MatrixSizes, readProduct, toMatrix } from './matrix';

@@ -1,0 +1,3 @@
+import type { Case } from '../measure';
+
+export const cases: Record<string, Case> = {};
