@@ -1,60 +1,11 @@
-// The C side of the benchmark. It reads one request a line ("launch 5000 64 8") and answers "milliseconds checksum".
+// The C side of the benchmark: plain OpenCL calls, and CLBlast.
 // Usage: peer DEVICE_NAME SAXPY_SOURCE
-#define CL_TARGET_OPENCL_VERSION 120
-#include <CL/cl.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <time.h>
+#include "peer.h"
 #ifdef WITH_CLBLAST
 #include <clblast_c.h>
 #endif
 
-static cl_context context;
-static cl_command_queue queue;
 static cl_kernel saxpy;
-
-static void check(cl_int status) {
-  if (status == CL_SUCCESS) return;
-  fprintf(stderr, "OpenCL status %d\n", status);
-  exit(1);
-}
-
-static double now(void) {
-  struct timespec time;
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return (double)time.tv_sec * 1e3 + (double)time.tv_nsec / 1e6;
-}
-
-// These two match sample() and checksum() in ../data.ts.
-static float* sample(size_t length, int period) {
-  float* data = malloc(length * sizeof(float));
-  for (size_t index = 0; index < length; index++) data[index] = (float)((int)(index % period) - 2);
-  return data;
-}
-
-static void answer(double milliseconds, const float* data, size_t length) {
-  double sum = 0;
-  for (size_t index = 0; index < length; index++) sum += data[index] * (double)(index % 13 + 1);
-  printf("%.6f %.17g\n", milliseconds, sum);
-  fflush(stdout);
-}
-
-static cl_mem upload(size_t length, int period) {
-  cl_int status = CL_SUCCESS;
-  float* data = sample(length, period);
-  cl_mem buffer = clCreateBuffer(context, CL_MEM_COPY_HOST_PTR, length * sizeof(float), data, &status);
-  check(status);
-  free(data);
-  return buffer;
-}
-
-static void answer_from(double milliseconds, cl_mem buffer, size_t length) {
-  float* data = sample(length, 1);
-  check(clEnqueueReadBuffer(queue, buffer, CL_TRUE, 0, length * sizeof(float), data, 0, NULL, NULL));
-  answer(milliseconds, data, length);
-  free(data);
-}
 
 // The arguments are set once, which is the least that C can do.
 static void launch(size_t count, size_t global, size_t local, int wait_for_each) {
@@ -140,50 +91,25 @@ static void multiply(size_t m, size_t n, size_t k) {
 }
 #endif
 
-static cl_device_id find_device(const char* wanted) {
-  cl_platform_id platforms[16];
-  cl_uint platform_count = 0;
-  check(clGetPlatformIDs(16, platforms, &platform_count));
-  for (cl_uint platform = 0; platform < platform_count && platform < 16; platform++) {
-    cl_device_id devices[16];
-    cl_uint count = 0;
-    if (clGetDeviceIDs(platforms[platform], CL_DEVICE_TYPE_ALL, 16, devices, &count) != CL_SUCCESS) continue;
-    for (cl_uint index = 0; index < count && index < 16; index++) {
-      char name[256] = "";
-      check(clGetDeviceInfo(devices[index], CL_DEVICE_NAME, sizeof name, name, NULL));
-      if (strstr(name, wanted) != NULL) return devices[index];
-    }
-  }
-  check(CL_DEVICE_NOT_FOUND);
-  return NULL;
-}
-
 int main(int argc, char** argv) {
   if (argc != 3) return 2;
-  cl_device_id device = find_device(argv[1]);
+  cl_device_id device = open_device(argv[1]);
   const char* source = argv[2];
   cl_int status = CL_SUCCESS;
-  context = clCreateContext(NULL, 1, &device, NULL, NULL, &status);
-  check(status);
-  queue = clCreateCommandQueue(context, device, 0, &status);
-  check(status);
   cl_program program = clCreateProgramWithSource(context, 1, &source, NULL, &status);
   check(clBuildProgram(program, 1, &device, "", NULL, NULL));
   saxpy = clCreateKernel(program, "saxpy", &status);
   check(status);
 
-  char line[256];
-  while (fgets(line, sizeof line, stdin) != NULL) {
-    char* rest = line + strcspn(line, " ");
-    *rest++ = '\0';
-    size_t numbers[3];
-    for (int index = 0; index < 3; index++) numbers[index] = strtoull(rest, &rest, 10);
-    if (strcmp(line, "launch") == 0) launch(numbers[0], numbers[1], numbers[2], 0);
-    if (strcmp(line, "roundTrip") == 0) launch(numbers[0], numbers[1], numbers[2], 1);
-    if (strcmp(line, "transfer") == 0) transfer(numbers[0], numbers[1]);
-    if (strcmp(line, "allocate") == 0) allocate(numbers[0], numbers[1]);
+  Request request;
+  while (read_request(&request)) {
+    const size_t* numbers = request.numbers;
+    if (strcmp(request.name, "launch") == 0) launch(numbers[0], numbers[1], numbers[2], 0);
+    if (strcmp(request.name, "roundTrip") == 0) launch(numbers[0], numbers[1], numbers[2], 1);
+    if (strcmp(request.name, "transfer") == 0) transfer(numbers[0], numbers[1]);
+    if (strcmp(request.name, "allocate") == 0) allocate(numbers[0], numbers[1]);
 #ifdef WITH_CLBLAST
-    if (strcmp(line, "matmul") == 0) multiply(numbers[0], numbers[1], numbers[2]);
+    if (strcmp(request.name, "matmul") == 0) multiply(numbers[0], numbers[1], numbers[2]);
 #endif
   }
   return 0;
