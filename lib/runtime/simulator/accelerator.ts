@@ -13,13 +13,6 @@ import { Schedule } from './schedule';
 import { SimulatorStream } from './stream';
 import { Threads } from './threads';
 
-function needsOpenCL(what: string): UnsupportedError {
-  return new UnsupportedError(
-    `The simulator runs TypeScript kernels only, and ${what} an OpenCL device. ` +
-      "context.preferredDevice('opencl') gives one, or says what to install.",
-  );
-}
-
 const done = { wait: (): Promise<void> => Promise.resolve(), waitSync: (): void => undefined };
 
 export class SimulatorAccelerator implements AcceleratorBackend {
@@ -70,11 +63,14 @@ export class SimulatorAccelerator implements AcceleratorBackend {
   }
 
   build(): never {
-    throw needsOpenCL('OpenCL C needs');
+    throw new UnsupportedError(
+      'The simulator runs TypeScript kernels only, and OpenCL C needs an OpenCL device. ' +
+        "context.preferredDevice('opencl') gives one, or says what to install.",
+    );
   }
 
   libraryKernel(): never {
-    throw needsOpenCL('the algorithms need');
+    return this.build();
   }
 
   // eslint-disable-next-line require-yield -- there is no driver to wait for

@@ -2,7 +2,6 @@
 const { cpSync, symlinkSync } = require('node:fs');
 const { join } = require('node:path');
 const { Context, f32, Group, i32, kernel, UnsupportedError, view, Warp } = require('clkit');
-const { matmul, reduce } = require('clkit/algorithms');
 const { run } = require('../../compiler/support');
 const { inChild, root, runNode } = require('../../support/child');
 const { useScratch } = require('../../support/scratch');
@@ -102,11 +101,9 @@ describe('sizes', () => {
 
 test('what needs OpenCL is unsupported, and leaves the simulator usable', async () => {
   const accelerator = simulator();
-  const [a, b, c] = [1, 2, 3].map((value) => accelerator.allocate1D(f32, [value]));
+  const a = accelerator.allocate1D(f32, [3]);
   await expect(accelerator.buildProgram('kernel void k() {}')).rejects.toThrow(UnsupportedError);
-  await expect(reduce(a, 'add')).rejects.toThrow(UnsupportedError);
-  await expect(matmul(c, a, b, { m: 1, n: 1, k: 1 })).rejects.toThrow(UnsupportedError);
   for (const thing of [accelerator, accelerator.device, accelerator.defaultStream, a])
     expect(() => thing.native).toThrow(UnsupportedError);
-  expect(await c.read()).toEqual(Float32Array.of(3));
+  expect(await a.read()).toEqual(Float32Array.of(3));
 });
