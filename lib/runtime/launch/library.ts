@@ -1,6 +1,6 @@
 // Launches the package's own kernels, for the algorithms. They get whole buffers and take offsets as arguments, so any
 // sub-view will do, whatever its alignment.
-import { ElementType, type ViewKind } from '../../types';
+import { ElementType, i64, u64, type ViewKind } from '../../types';
 import type { LibraryKernel } from '../backend';
 import { inherit, suspicionsOf } from '../fault-log';
 import type { View } from '../memory/view';
@@ -26,7 +26,7 @@ export function launchLibraryKernel(
       kind.store(
         kernel.values,
         kernel.valueOffsets[index],
-        kind.byteSize === 8 ? BigInt(value as number) : value,
+        kind === i64 || kind === u64 ? BigInt(value as number) : value,
         library.name,
       );
       return;
