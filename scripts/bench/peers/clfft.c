@@ -44,5 +44,6 @@ int main(int argc, char** argv) {
   while (read_request(&request)) {
     if (strcmp(request.name, "fft") == 0) transform(request.numbers[0], request.numbers[1]);
   }
+  check(clfftTeardown());
   return 0;
 }
