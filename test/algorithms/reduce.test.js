@@ -23,7 +23,7 @@ function valuesOf({ name, byteSize }, length) {
 }
 
 describe.each([
-  ['cpu', [8191, 8193, 2 ** 18 - 1, 2 ** 18, 2 ** 18 + 1]],
+  ['cpu', [127, 128, 129, 16383, 16513, 2 ** 18 - 1, 2 ** 18, 2 ** 18 + 1]],
   ['gpu', [255, 256, 257, 2 ** 14 - 1, 2 ** 14, 2 ** 14 + 1, 40009]],
 ])('the %s shape', (shape, edges) => {
   test.each([1, 2, 63, 64, 65, 1009, ...edges])('adds %i floats, and nothing around them', async (length) => {

@@ -32,7 +32,7 @@ export class Library {
     keys.set(entry, key);
     let program = this.#built.get(key);
     if (!program || program.failed) {
-      program = new LazyProgram(this.#context, () => this.#programs.buildOwn(readSource(files), { defines }));
+      program = new LazyProgram(this.#context, () => this.#programs.build(readSource(files), { defines }));
       this.#built.set(key, program);
     }
     return program.kernel(entry.name, () =>

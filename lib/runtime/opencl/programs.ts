@@ -89,12 +89,6 @@ export class Programs {
     };
   }
 
-  /** The package's own kernels promise their results for NaN and infinities, which a fast mode would break. */
-  buildOwn(text: string, options: ProgramOptions): Steps<ProgramBackend> {
-    const { math, optimization } = this.#settings;
-    return this.build(text, options, { optimization, math: math === 'strict' ? math : 'default' });
-  }
-
   #request(
     text: string,
     { defines, includePaths, flags, types, file }: ProgramOptions,
