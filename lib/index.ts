@@ -38,6 +38,7 @@ export {
   SharedMemory,
   Warp,
 } from './language';
+export * from './multi';
 export { type LiveObjects, liveObjects } from './opencl/addon';
 export type { Accelerator, Allocate1DOptions, Allocate2DOptions, Allocate3DOptions } from './runtime/accelerator';
 export type { ProgramOptions } from './runtime/backend';

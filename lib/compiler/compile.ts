@@ -18,6 +18,7 @@ import { removeDeadCode } from './passes/dead-code';
 import { findLaunchChecks, type LaunchChecks, withoutCovered } from './passes/launch-checks';
 import { proveRanges } from './passes/ranges';
 import { markReplacedViews } from './passes/replacing';
+import { seeWholeGrid } from './passes/whole-grid';
 import { findNeeds, type Needs, requireTarget } from './requirements';
 import { Captures } from './source/captures';
 import { sourceOf } from './source/function-source';
@@ -39,9 +40,10 @@ export function reporting<Result>(kernel: Kernel, compileIt: () => Result): Resu
 }
 
 function buildModule(kernel: Kernel, captures: Captures, options: CompileOptions, assumptions: Assumptions): Module {
+  const slicesGrid = assumptions.sliced === true && !kernel.index;
   const frontEnd = {
     ...options,
-    inlineAll: options.inlining === 'aggressive',
+    inlineAll: options.inlining === 'aggressive' || slicesGrid,
     narrowDoubles: options.math === 'fast32',
   };
   const lowered = lowerKernel(kernel, captures, frontEnd, assumptions);
@@ -57,6 +59,7 @@ function buildModule(kernel: Kernel, captures: Captures, options: CompileOptions
   };
 
   run('the front end', (given) => (kernel.index?.rank === 1 ? markReplacedViews(given) : given));
+  if (slicesGrid) run('slicing the grid', seeWholeGrid);
   if (options.optimization === 'O2') {
     run('proving ranges', (given) =>
       removeDead({ ...given, body: proveRanges(given, removeDead(given, failed).body) }, failed),

@@ -28,6 +28,11 @@ export function allocatePages(size: number): Uint8Array {
   return memory.subarray(start, start + size);
 }
 
+/** `alignment` is a power of two, up to the size of a page. */
+export function isAligned(bytes: Uint8Array, alignment: number): boolean {
+  return addon().bytesToPageBoundary(bytes) % alignment === 0;
+}
+
 /** Mapped and shared virtual memory, which an unmap or a dispose takes away. */
 export const revocable = new WeakSet<ArrayBufferLike>();
 

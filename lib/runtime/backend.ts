@@ -15,6 +15,8 @@ export type { NDRange, Waitable };
 export interface DeviceBackend {
   readonly description: DeviceDescription;
   readonly native: cl.Device;
+  /** Devices with this many of its compute units each. */
+  split(units: readonly number[]): DeviceBackend[];
   open(settings: Settings): AcceleratorBackend;
   /** Removes what this kind of device has stored on disk. */
   clearDiskCache(settings: Settings): void;
@@ -26,6 +28,8 @@ export interface AcceleratorBackend {
   /** The contents are undefined, unless `data` is given. That is copied before the call returns. */
   allocate(size: number, data?: Uint8Array): MemoryBackend;
   allocateHostShared(size: number): HostSharedBackend;
+  /** The host's own memory, if kernels can work in it with no transfer or map. Its address must have the alignment. */
+  borrow(host: Uint8Array, alignment: number): MemoryBackend | undefined;
   /** Checks the options, and gives the bytes that the image needs. */
   imageSize(options: cl.ImageOptions): number;
   allocateImage(options: cl.ImageOptions): ImageBackend;

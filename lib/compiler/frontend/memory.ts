@@ -2,10 +2,11 @@
 import { ArrayType, type ElementType, ScalarType, StructType, VectorType } from '../../types';
 import { constant, convert, isConstant, load, operation, withConstant, yes } from '../ir/build';
 import { type Address, type Expr, type Storage, storageSize, widened } from '../ir/nodes';
-import { checkIndex } from './faults';
+import { checkIndex, toIndex } from './faults';
 import type { Lowering } from './lowering';
 import { checkStorable, computedAs, toStorage } from './numbers';
 import type { Origin, Place, Value, View } from './values';
+import { checkWindow, isWindowEnough } from './windows';
 
 export function size(value: number | Expr): Expr {
   return typeof value === 'number' ? constant('size', value) : convert(value, 'size');
@@ -69,17 +70,23 @@ export function offsetOf(view: View, indices: readonly Expr[]): Expr {
 
 export function placeAt(lowering: Lowering, view: View, position: readonly Value[]): Place {
   const checked = lowering.options.boundsChecks && view.origins[0].checked;
+  const last = position.length - 1;
   const axes = position.map((value, axis) =>
-    checkIndex(lowering, value, view.extent[axis], nameOf(view), position.length > 1 ? axis : undefined, checked),
+    axis === last && isWindowEnough(view)
+      ? toIndex(lowering, value, nameOf(view), checked)
+      : checkIndex(lowering, value, view.extent[axis], nameOf(view), last > 0 ? axis : undefined, checked),
   );
   const indices = axes.map(({ index }) => index);
+  const chosen = { ...view, which: lowering.pin(view.which, 'which') };
+  const element = lowering.pin(offsetOf(view, indices), 'at');
+  const inWindow = checked ? checkWindow(lowering, chosen, nameOf(view), indices[last], element) : yes;
   return {
     kind: 'place',
-    view: { ...view, which: lowering.pin(view.which, 'which') },
-    element: lowering.pin(offsetOf(view, indices), 'at'),
+    view: chosen,
+    element,
     steps: [],
     type: view.origins[0].element,
-    valid: axes.reduce<Expr>((all, { valid }) => operation('both', all, valid), yes),
+    valid: axes.reduce<Expr>((all, { valid }) => operation('both', all, valid), inWindow),
   };
 }
 

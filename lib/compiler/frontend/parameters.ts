@@ -29,6 +29,8 @@ export interface Assumptions {
   readonly strided: boolean;
   /** For the package's own kernels: their views and shared parameters need no checks. */
   readonly trusted?: boolean;
+  /** Whether a launch is one slice of a call on several devices. */
+  readonly sliced?: boolean;
 }
 
 /** A binding, less what only the finished kernel shows. */
@@ -114,9 +116,14 @@ export class ParameterList {
       rank,
       true,
     );
+    const window = this.#assumptions.sliced
+      ? this.#axes(`${name}_window`, extent.axes[0].type as Storage, 2, true)
+      : undefined;
+    origin.window = window && { first: window.axes[0], count: window.axes[1], length: extent.axes[rank - 1] };
     this.bindings.push({
       name,
       kind: 'view',
+      windowAt: window?.at,
       memory: origin.memory,
       offsetAt,
       extentAt: extent.at,

@@ -64,6 +64,8 @@ export interface Origin {
   readonly access: 'read' | 'write' | 'readWrite';
   /** Whether indices need checks: the compiler's own arrays need none. */
   readonly checked: boolean;
+  /** The steps along its slowest axis that the launch has, out of `length`. */
+  window?: { readonly first: Expr; readonly count: Expr; readonly length: Expr };
 }
 
 /** Offsets and strides are of type `size`, and count elements. */

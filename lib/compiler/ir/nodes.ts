@@ -165,6 +165,8 @@ export type Binding = { readonly name: string } & (
       readonly offsetAt: number;
       readonly extentAt: number;
       readonly stridesAt: number;
+      /** For a slice of a call: where its window starts, and how long it is, in the extent's type. */
+      readonly windowAt: number | undefined;
       readonly writes: boolean;
       /** Whether each work-item surely writes the element at its own index, and none reads the view. */
       readonly replaces: boolean;
@@ -182,6 +184,8 @@ export const spanAt = 8;
 /** Then, as i32: how many indices each work-item takes, and whether the launch has passed its checks. */
 export const lanesAt = 24;
 export const passedAt = 28;
+/** For a slice of an explicitly grouped call they are six i32 instead: the whole size, and the slice's first group. */
+export const gridAt = 8;
 export const firstInputAt = 32;
 /** A fault's record is the launch's number and the fault's as u32, then the index and the length as i64. */
 export const faultRecordSize = 24;

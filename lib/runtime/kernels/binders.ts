@@ -58,6 +58,13 @@ function viewBinder(
       if (long) setLong(values, extentAt + axis * 8, extent[axis]);
       else values.setInt32(extentAt + axis * 4, Math.min(extent[axis], longestShortIndex), true);
     }
+    if (binding.windowAt !== undefined) {
+      const at = binding.windowAt + kernel.valueOffsets[0];
+      for (const [field, steps] of (value.place.window ?? [0, extent[rank - 1]]).entries()) {
+        if (long) setLong(values, at + field * 8, steps);
+        else values.setInt32(at + field * 4, steps, true);
+      }
+    }
     if (allocation.block) kernel.setMemory(slot, allocation.block.memory, 0, allocation.size, true, name);
     else kernel.setNull(slot);
     return allocation;

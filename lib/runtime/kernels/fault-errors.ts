@@ -46,7 +46,10 @@ export function faultError(
     );
   const measure = axis === undefined ? `length is ${length}` : `extent along ${'XYZ'[axis]} is ${length}`;
   const what = {
-    bounds: `index ${index} is outside '${subject}', whose ${measure}`,
+    bounds:
+      index >= 0 && index < length
+        ? `index ${index}${axis === undefined ? '' : ` along ${'XYZ'[axis]}`} is outside the slice of '${subject}' that this device has. Give the part a halo or more elements per item, or pass it whole`
+        : `index ${index} is outside '${subject}', whose ${measure}`,
     subView: `a sub-view of '${subject}' does not fit: it reaches ${index}, and the ${measure}`,
     fraction: `an index into '${subject}' is not a whole number; it is near ${index}`,
   }[kind];

@@ -1,17 +1,11 @@
 // Covers an implicitly grouped kernel's extent exactly. A guard against running past the end would slow every
 // work-item, so what does not fill whole groups is launched apart, in groups of one.
-import { checkOptions, isPlainObject, outOfRange, wrongType } from '../../errors';
+import { outOfRange } from '../../errors';
 import type { IndexKind } from '../../language';
-import {
-  checkRange,
-  emptyRange,
-  isEmptyRange,
-  type LaunchLimits,
-  readAxes,
-  readMatchingAxes,
-} from '../../opencl/launch-limits';
+import { checkRange, isEmptyRange, type LaunchLimits } from '../../opencl/launch-limits';
 import type { NDRange } from '../backend';
 import type { DeviceDescription } from '../device-description';
+import { readExtent } from '../launch/extent';
 
 /** CPU drivers compile a kernel again for each group size, so there are few. */
 const groupWidths = [256, 64, 8, 1];
@@ -56,7 +50,7 @@ export class IndexSpace {
     if (typeof extent === 'number' && extent === this.#last) return this.#parts;
     // If this extent is refused half-way, the span is no longer the last one's.
     this.#last = undefined;
-    const range = this.#parse(extent);
+    const range = readExtent(extent);
     if (range.dimensions !== this.index.rank)
       throw outOfRange('extent', `${this.index.rank}-dimensional, like the kernel's ${String(this.index)}`, extent);
     if (!this.index.long) requireShortRange(range);
@@ -86,25 +80,6 @@ export class IndexSpace {
       global[0] % this.width !== 0 && items < this.width * this.device.computeUnits ? 1 : this.width);
     global[0] = Math.ceil(global[0] / lanes);
     offset[0] = 0;
-  }
-
-  #parse(extent: unknown): NDRange {
-    const range = emptyRange();
-    if (typeof extent === 'number' || Array.isArray(extent)) {
-      range.dimensions = readAxes('extent', extent, 0, range.global);
-      return range;
-    }
-    if (!isPlainObject(extent))
-      throw wrongType('extent', 'a number, [x, y, z], { global, local, offset } or { grid, group }', extent);
-    const [total, each] = 'grid' in extent || 'group' in extent ? ['grid', 'group'] : ['global', 'local'];
-    checkOptions('extent', extent, total === 'grid' ? [total, each] : [total, each, 'offset']);
-    range.dimensions = readAxes(`extent.${total}`, extent[total], 0, range.global);
-    if (extent[each] !== undefined || total === 'grid')
-      readMatchingAxes(`extent.${each}`, extent[each], 1, range.local, range.dimensions);
-    if (extent.offset !== undefined)
-      readMatchingAxes('extent.offset', extent.offset, 0, range.offset, range.dimensions);
-    if (total === 'grid') for (let axis = 0; axis < range.dimensions; axis++) range.global[axis] *= range.local[axis];
-    return range;
   }
 
   #chooseGroup({ dimensions, global }: NDRange): number[] {

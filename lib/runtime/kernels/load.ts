@@ -1,6 +1,7 @@
 // Loads a TypeScript kernel, and picks or makes the variant that each launch needs.
 import { checkKernel, CompiledKernel, KernelIR, reporting } from '../../compiler/compile';
 import { parameterNames } from '../../compiler/frontend/kernel';
+import type { Assumptions } from '../../compiler/frontend/parameters';
 import type { Literal } from '../../compiler/ir/nodes';
 import { checkCompileOptions, type CompileOptions, debugOptions, defaultCompileOptions } from '../../compiler/options';
 import { Captures } from '../../compiler/source/captures';
@@ -21,7 +22,7 @@ import { View } from '../memory/view';
 import { Owned } from '../owned';
 import type { Stream } from '../stream';
 import { candidateGroups, runWaits, runWaitsSync, tune, type TuningReport, type Waits } from './autotune';
-import { Variant } from './variant';
+import { Variant, type WholeGrid } from './variant';
 
 export interface LoadOptions {
   /** For a kernel with an index, replaces the automatic choice. For one without, it is the size of every group. */
@@ -31,10 +32,9 @@ export interface LoadOptions {
 /** A service that specializes on ever new values must not keep them all. */
 const mostVariants = 64;
 
-/** How the package's own kernels are compiled. */
-interface LibrarySettings {
-  readonly options: CompileOptions;
-  readonly trusted: boolean;
+/** For the algorithms and for device groups. */
+interface InnerSettings extends Pick<Assumptions, 'trusted' | 'sliced'> {
+  readonly options?: CompileOptions;
 }
 
 export class LoadedKernel extends Owned implements Launchable {
@@ -45,7 +45,7 @@ export class LoadedKernel extends Owned implements Launchable {
   readonly #options: CompileOptions;
   readonly #target: Target;
   readonly captures: Captures;
-  readonly #trusted: boolean;
+  readonly #assumptions: Pick<Assumptions, 'trusted' | 'sliced'>;
   readonly #groupSize: number[] | undefined;
   readonly #names: string[];
   /** The positions of the views, and of the specialized parameters. */
@@ -60,7 +60,7 @@ export class LoadedKernel extends Owned implements Launchable {
     accelerator: Accelerator,
     given: Kernel | CompiledKernel,
     options: LoadOptions | undefined,
-    library?: LibrarySettings,
+    { options: ownOptions, ...assumptions }: InnerSettings = {},
   ) {
     super(accelerator);
     const compiled = given instanceof CompiledKernel ? given : undefined;
@@ -68,8 +68,8 @@ export class LoadedKernel extends Owned implements Launchable {
     checkKernel(kernel);
     this.accelerator = accelerator;
     this.name = kernel.name;
-    this.#options = compiled?.ir.options ?? library?.options ?? compileOptionsOf(accelerator);
-    this.#trusted = library?.trusted ?? false;
+    this.#options = compiled?.ir.options ?? ownOptions ?? compileOptionsOf(accelerator);
+    this.#assumptions = assumptions;
     this.#target = { ...accelerator.device.target, ...(compiled && { warpSize: compiled.target.warpSize }) };
     this.captures = compiled?.ir.captures ?? new Captures(kernel.captures);
     this.#groupSize = checkGroupSize(checkOptions('options', options, ['groupSize']).groupSize, kernel, accelerator);
@@ -87,7 +87,7 @@ export class LoadedKernel extends Owned implements Launchable {
 
   #compile(constants: Literal[] | undefined, strided: boolean): CompiledKernel {
     return new CompiledKernel(
-      new KernelIR(this.#kernel, this.#options, this.captures, { constants, strided, trusted: this.#trusted }),
+      new KernelIR(this.#kernel, this.#options, this.captures, { constants, strided, ...this.#assumptions }),
       this.#target,
     );
   }
@@ -208,7 +208,7 @@ export class LoadedKernel extends Owned implements Launchable {
     return variant;
   }
 
-  run(stream: Stream, given: ArrayLike<unknown>): void {
+  run(stream: Stream, given: ArrayLike<unknown>, grid?: WholeGrid): void {
     if (this.disposed) throw disposedError(`The launcher of ${this.name}`);
     if (stream.disposed) throw disposedError("The launcher's stream");
     if (given.length !== this.#names.length + 1) throw wrongCount(this.name, this.#names, given.length);
@@ -224,7 +224,7 @@ export class LoadedKernel extends Owned implements Launchable {
           specialized.map((position): unknown => given[position + 1]),
           strided,
         )
-    ).launch(stream, given);
+    ).launch(stream, given, grid);
   }
 
   readonly extras: PropertyDescriptorMap = {
@@ -243,6 +243,11 @@ export class LoadedKernel extends Owned implements Launchable {
     explain: { value: () => this.#current().compiled.explain() },
     compiled: { get: () => this.#current().compiled },
   };
+
+  /** Builds the variant that these arguments of a launch need. */
+  specializeFor(values: readonly unknown[]): Waitable {
+    return this.#specialize(this.#specialized.map((position) => values[position]));
+  }
 
   #specialize(values: unknown[]): Waitable {
     if (this.disposed) throw disposedError(`The launcher of ${this.name}`);

@@ -1,6 +1,6 @@
 // One compiled form of a TypeScript kernel, ready to launch.
 import type { CompiledKernel } from '../../compiler/compile';
-import { faultSlotAt, lanesAt, passedAt, scratchPerItem, sequenceAt, spanAt } from '../../compiler/ir/nodes';
+import { faultSlotAt, gridAt, lanesAt, passedAt, scratchPerItem, sequenceAt, spanAt } from '../../compiler/ir/nodes';
 import { staticBytes } from '../../compiler/requirements';
 import { nameInErrors } from '../../compiler/source/locate';
 import { checkLocalMemory, type LaunchLimits } from '../../opencl/launch-limits';
@@ -31,6 +31,12 @@ function limitsOf({ device }: Accelerator, { ir: { found } }: CompiledKernel, bu
     localMemory: device.sharedMemorySize,
     staticLocalMemory: staticBytes(found, 'shared'),
   };
+}
+
+/** The call that a launch is one slice of. */
+export interface WholeGrid {
+  readonly global: readonly number[];
+  readonly offset: readonly number[];
 }
 
 export class Variant implements FaultSource {
@@ -119,7 +125,7 @@ export class Variant implements FaultSource {
   }
 
   /** `given` holds the extent, and then the arguments. */
-  launch(stream: Stream, given: ArrayLike<unknown>): void {
+  launch(stream: Stream, given: ArrayLike<unknown>, grid?: WholeGrid): void {
     const binders = this.#binders;
     const bound = this.#bound;
     const { kernel } = this.built;
@@ -132,6 +138,7 @@ export class Variant implements FaultSource {
       }
       checkLocalMemory(this.limits, sharedBytes, this.#describeShared);
       if (parts.length === 0) return;
+      if (grid && !this.#space) this.#bindGrid(grid, parts[0]);
       stream.advance();
       for (let index = 0; index < binders.length; index++) {
         const memory = bound[index];
@@ -143,6 +150,16 @@ export class Variant implements FaultSource {
     } finally {
       // A launcher must not keep the last launch's buffers from being collected.
       for (let index = 0; index < bound.length; index++) bound[index] = 0;
+    }
+  }
+
+  #bindGrid({ global, offset }: WholeGrid, slice: NDRange): void {
+    const { values, valueOffsets } = this.built.kernel;
+    for (let axis = 0; axis < 3; axis++) {
+      const at = valueOffsets[0] + gridAt + 4 * axis;
+      const isUsed = axis < slice.dimensions;
+      values.setInt32(at, isUsed ? global[axis] : 1, true);
+      values.setInt32(at + 12, isUsed ? (slice.offset[axis] - offset[axis]) / slice.local[axis] : 0, true);
     }
   }
 
@@ -177,7 +194,7 @@ export class Variant implements FaultSource {
     const bound = this.#bound;
     const { kernel } = this.built;
     const passed = this.#checker?.passes((this.#space as IndexSpace).bounds) ?? true;
-    kernel.values.setInt32(kernel.valueOffsets[0] + passedAt, passed ? 1 : 0, true);
+    if (this.#space) kernel.values.setInt32(kernel.valueOffsets[0] + passedAt, passed ? 1 : 0, true);
     const watch = this.#faultsSlot >= 0 && !(passed && this.#checksAll) ? this.#watch(stream) : undefined;
     if (!watch && this.#faultsSlot >= 0) kernel.setNull(this.#faultsSlot);
     for (const index of this.#replaced) {

@@ -1,6 +1,13 @@
 // Turns the first argument of a launch into an index space.
 import { checkOptions, isPlainObject, wrongType } from '../../errors';
-import { checkRange, isEmptyRange, type LaunchLimits, readAxes, readMatchingAxes } from '../../opencl/launch-limits';
+import {
+  checkRange,
+  emptyRange,
+  isEmptyRange,
+  type LaunchLimits,
+  readAxes,
+  readMatchingAxes,
+} from '../../opencl/launch-limits';
 import type { NDRange } from '../backend';
 import type { DeviceDescription } from '../device-description';
 
@@ -15,6 +22,25 @@ export type Extent = Sizes | { global: Sizes; local?: Sizes; offset?: Sizes } | 
  */
 const cpuGroupSizes = [256, 64, 8];
 const gpuGroupSizes = [256, 128, 64, 32, 16, 8, 4, 2];
+
+/** Into a new range, as it is given: no group size is chosen, and no limit checked. */
+export function readExtent(extent: unknown): NDRange {
+  const range = emptyRange();
+  if (typeof extent === 'number' || Array.isArray(extent)) {
+    range.dimensions = readAxes('extent', extent, 0, range.global);
+    return range;
+  }
+  if (!isPlainObject(extent))
+    throw wrongType('extent', 'a number, [x, y, z], { global, local, offset } or { grid, group }', extent);
+  const [total, each] = 'grid' in extent || 'group' in extent ? ['grid', 'group'] : ['global', 'local'];
+  checkOptions('extent', extent, total === 'grid' ? [total, each] : [total, each, 'offset']);
+  range.dimensions = readAxes(`extent.${total}`, extent[total], 0, range.global);
+  if (extent[each] !== undefined || total === 'grid')
+    readMatchingAxes(`extent.${each}`, extent[each], 1, range.local, range.dimensions);
+  if (extent.offset !== undefined) readMatchingAxes('extent.offset', extent.offset, 0, range.offset, range.dimensions);
+  if (total === 'grid') for (let axis = 0; axis < range.dimensions; axis++) range.global[axis] *= range.local[axis];
+  return range;
+}
 
 /** Reads extents for one kernel on one device, into a range that it reuses. */
 export class ExtentReader {

@@ -12,6 +12,8 @@ export interface Place extends Layout {
   readonly type: ElementType;
   /** In bytes. */
   readonly offset: number;
+  /** For a kernel of a device group: the first step along the slowest axis that it may use, and how many. */
+  readonly window?: readonly [number, number];
 }
 
 /** Memory with unknown contents from the pool. It may be disposed as soon as its commands are enqueued. */

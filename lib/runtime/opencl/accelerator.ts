@@ -15,6 +15,7 @@ import type {
   StreamBackend,
 } from '../backend';
 import type { Settings } from '../settings';
+import { Borrower } from './borrowing';
 import { InPlaceMemory, StagedMemory } from './host-shared';
 import { Library } from './library';
 import { OpenCLMemory } from './memory';
@@ -34,6 +35,7 @@ export class OpenCLAccelerator implements AcceleratorBackend {
   readonly #library: Library;
   /** For setting up memory without waiting behind a stream's work. */
   #setUpQueue: cl.Queue | undefined;
+  readonly #borrower = new Borrower(() => (this.#setUpQueue ??= this.native.createQueue()));
 
   constructor(device: cl.Device, settings: Settings) {
     this.native = new cl.Context([device]);
@@ -60,6 +62,10 @@ export class OpenCLAccelerator implements AcceleratorBackend {
     return queue.device.hostUnifiedMemory
       ? InPlaceMemory.create(queue, size)
       : this.#commit(StagedMemory.create(queue, size));
+  }
+
+  borrow(host: Uint8Array, alignment: number): MemoryBackend | undefined {
+    return this.#borrower.borrow(host, alignment);
   }
 
   /** Some drivers allocate at first use. This makes a full device fail now, while the pool can still make room. */

@@ -40,6 +40,7 @@ function backendFor(device: Device): DeviceBackend {
   return {
     description: describe(device),
     native: device,
+    split: (counts) => device.createSubDevices({ counts }).map(backendFor),
     open: (settings) => new OpenCLAccelerator(device, settings),
     clearDiskCache: (settings): void => {
       new DiskCache(settings).clear();

@@ -89,6 +89,9 @@ export class SimulatorAccelerator implements AcceleratorBackend {
     };
   }
 
+  /** Its threads need shared memory, and its views start where their buffers do. */
+  readonly borrow = (): undefined => undefined;
+
   readonly clearCache = (): void => undefined;
 
   dispose(): void {

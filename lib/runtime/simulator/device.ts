@@ -32,6 +32,7 @@ export function simulatorDevice(settings: SimulatorSettings): DeviceBackend {
     get native(): never {
       throw notNative();
     },
+    split: (counts) => counts.map((count) => simulatorDevice({ ...settings, multiprocessors: count })),
     open: () => new SimulatorAccelerator(settings),
     clearDiskCache: () => undefined,
   };
