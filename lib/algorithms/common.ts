@@ -104,5 +104,5 @@ export function readBack<Element extends ElementType>(
   inputs: readonly View[],
 ): Waitable<ArrayOf<Element>> {
   for (const { place } of inputs) place.allocation.giveBack(stream);
-  return result.beginRead(undefined, { stream }) as Waitable<ArrayOf<Element>>;
+  return result.beginRead(undefined, { stream });
 }

@@ -24,7 +24,7 @@ export interface Operator {
 }
 
 export function isFloating(type: ElementType): boolean {
-  return type instanceof ScalarType && type.name.startsWith('f');
+  return /^f\d+$/.test(type.name);
 }
 
 export function isLong(type: ElementType): boolean {

@@ -2,7 +2,7 @@ import { wrongType } from './misuse';
 
 /** A signal from any realm. */
 export function checkSignal(name: string, value: unknown): AbortSignal | undefined {
-  if (value === undefined || typeof (value as Partial<AbortSignal> | null)?.throwIfAborted === 'function')
+  if (value === undefined || typeof (Object(value) as Partial<AbortSignal>).throwIfAborted === 'function')
     return value as AbortSignal | undefined;
   throw wrongType(name, 'an AbortSignal', value);
 }

@@ -113,7 +113,7 @@ class Station {
       shaped(`${name}.output`, target, output.rank, extent),
       shaped(`${name}.input`, source, input.rank, inputExtent),
     ];
-    const written = source.write(array as never, { stream });
+    const written = source.write(array, { stream });
     const into = arrayClassOf(output.type) === Uint8Array ? new Uint8Array(target.byteLength) : undefined;
     const compute = async (): Promise<unknown> => {
       for (const launch of range.launchesOf(range.slice))

@@ -89,7 +89,7 @@ export class Shift implements Disposable {
     const buffer = bufferOver(temporary(compute, length * type.byteSize), type, length);
     if (residentAs)
       residents.set(residentAs, (residents.get(residentAs) ?? new Map<string, DeviceBuffer>()).set(key, buffer));
-    if (!cut) pending.waits.push(buffer.write(operand.hostOf({ start: 0, end: length }) as never));
+    if (!cut) pending.waits.push(buffer.write(operand.hostOf({ start: 0, end: length })));
     return { buffer, isInPlace: false };
   }
 
@@ -106,7 +106,7 @@ export class Shift implements Disposable {
     } else if (cut && !home.isInPlace && own.length > 0) {
       const stream = isStaged ? this.#seat.upload : this.#seat.compute;
       const target = isStaged ? pending.staging(stream, own) : own;
-      pending.waits.push(target.write(operand.hostOf(span) as never, { stream }));
+      pending.waits.push(target.write(operand.hostOf(span), { stream }));
       if (isStaged) target.copyTo(own);
     }
     return new View({ ...home.buffer.place, extent, strides: denseStrides(extent), window: windowOf(operand, span) });

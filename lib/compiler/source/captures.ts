@@ -48,7 +48,8 @@ function scopeFromList(list: () => readonly unknown[]): Record<string, unknown> 
 /** Whether two things can stand for each other, provided that what is read from them can. */
 function isAlike(first: object, second: object): boolean {
   if (Object.getPrototypeOf(first) !== Object.getPrototypeOf(second)) return false;
-  if (typeof first === 'function') return String(first) === String(second) && !String(first).includes('[native code]');
+  if (typeof first === 'function')
+    return String(first) === (second as AnyFunction).toString() && !String(first).includes('[native code]');
   if (Array.isArray(first) || ArrayBuffer.isView(first))
     return (first as unknown[]).length === (second as unknown[]).length;
   return isPlainObject(first) && String(Object.keys(first)) === String(Object.keys(second));
