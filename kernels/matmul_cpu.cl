@@ -1,22 +1,13 @@
 // C = A × B for CPUs. A is packed into panels of ROWS rows and B into panels of COLUMNS columns, so that the inner loop
 // reads both in order and keeps a ROWS × COLUMNS tile of C in vector registers. Panels are padded with zeros.
 //
-// A row of the tile is VECTORS vectors of WIDTH floats. A work-item computes BLOCK_ROWS × BLOCK_COLUMNS tiles.
+// A row of the tile is VECTORS vectors of WIDTH elements. A work-item computes BLOCK_ROWS × BLOCK_COLUMNS tiles.
 
-// A compiler that does not inline cannot unroll the packing loops, and would say so on standard error.
-#ifdef __clang__
-#pragma clang diagnostic ignored "-Wpass-failed"
-#endif
-
-#define JOIN_NOW(a, b) a##b
-#define JOIN(a, b) JOIN_NOW(a, b)
 #define COLUMNS (VECTORS * WIDTH)
 
-typedef JOIN(float, WIDTH) Vector;
-
 // Copies `depth` steps of up to `size` lines, which are rows of A or columns of B.
-inline void pack_panel(__global const float* source, __global float* panel, const int size, ulong lines, ulong depth,
-                       ulong lineStride, ulong stepStride) {
+inline void pack_panel(__global const Element* source, __global Element* panel, const int size, ulong lines,
+                       ulong depth, ulong lineStride, ulong stepStride) {
   if (lines >= size && lineStride == 1) {
     for (ulong step = 0; step < depth; step++) {
 #pragma unroll
@@ -30,34 +21,39 @@ inline void pack_panel(__global const float* source, __global float* panel, cons
   } else {
     for (ulong step = 0; step < depth; step++) {
       for (int line = 0; line < size; line++) {
-        panel[step * size + line] = line < lines ? source[step * stepStride + line * lineStride] : 0.0f;
+        panel[step * size + line] = line < lines ? source[step * stepStride + line * lineStride] : 0;
       }
     }
   }
 }
 
-// One work-item for each panel: those of A, and then those of B.
-__kernel void pack(__global const float* restrict a, __global const float* restrict b, __global float* restrict packedA,
-                   __global float* restrict packedB, ulong m, ulong n, ulong k, ulong offsetA, ulong rowStrideA,
-                   ulong columnStrideA, ulong offsetB, ulong rowStrideB, ulong columnStrideB) {
+// One work-item for each panel: those of A, and then those of B. Y is the batch. An input that serves every batch has a
+// packed stride of 0, and is packed once.
+__kernel void pack(__global const Element* restrict a, __global const Element* restrict b,
+                   __global Element* restrict packedA, __global Element* restrict packedB, ulong m, ulong n, ulong k,
+                   ulong packedStrideA, ulong packedStrideB, MATRIX(A), MATRIX(B)) {
   const ulong panelsA = (m + ROWS - 1) / ROWS;
+  const ulong batch = get_global_id(1);
   if (get_global_id(0) < panelsA) {
+    if (batch > 0 && packedStrideA == 0) return;
     const ulong row = get_global_id(0) * ROWS;
-    pack_panel(a + offsetA + row * rowStrideA, packedA + row * k, ROWS, m - row, k, rowStrideA, columnStrideA);
+    pack_panel(a + AT(A, batch, row, 0), packedA + batch * packedStrideA + row * k, ROWS, m - row, k, rowStrideA,
+               columnStrideA);
   } else {
+    if (batch > 0 && packedStrideB == 0) return;
     const ulong column = (get_global_id(0) - panelsA) * COLUMNS;
-    pack_panel(b + offsetB + column * columnStrideB, packedB + column * k, COLUMNS, n - column, k, columnStrideB,
-               rowStrideB);
+    pack_panel(b + AT(B, batch, 0, column), packedB + batch * packedStrideB + column * k, COLUMNS, n - column, k,
+               columnStrideB, rowStrideB);
   }
 }
 
-inline void multiply_tile(__global const float* a, __global const Vector* b, __global float* c, ulong rows,
+inline void multiply_tile(__global const Element* a, __global const Vector* b, __global Element* c, ulong rows,
                           ulong columns, ulong k, ulong rowStride, ulong columnStride, bool accumulate) {
   Vector sums[ROWS][VECTORS];
 #pragma unroll
   for (int row = 0; row < ROWS; row++) {
 #pragma unroll
-    for (int part = 0; part < VECTORS; part++) sums[row][part] = 0.0f;
+    for (int part = 0; part < VECTORS; part++) sums[row][part] = 0;
   }
 
   for (ulong step = 0; step < k; step++, a += ROWS, b += VECTORS) {
@@ -73,40 +69,77 @@ inline void multiply_tile(__global const float* a, __global const Vector* b, __g
     for (int row = 0; row < ROWS; row++) {
 #pragma unroll
       for (int part = 0; part < VECTORS; part++) {
-        __global float* out = c + row * rowStride + part * WIDTH;
-        JOIN(vstore, WIDTH)(accumulate ? sums[row][part] + JOIN(vload, WIDTH)(0, out) : sums[row][part], 0, out);
+        __global Element* out = c + row * rowStride + part * WIDTH;
+        STORE(accumulate ? sums[row][part] + LOAD(out) : sums[row][part], out);
       }
     }
     return;
   }
 
   // Indexing the sums by a variable would move them out of registers, so an edge goes through a copy.
-  float edge[ROWS * COLUMNS];
+  Element edge[ROWS * COLUMNS];
 #pragma unroll
   for (int row = 0; row < ROWS; row++) {
 #pragma unroll
-    for (int part = 0; part < VECTORS; part++) JOIN(vstore, WIDTH)(sums[row][part], row * VECTORS + part, edge);
+    for (int part = 0; part < VECTORS; part++) STORE(sums[row][part], edge + row * COLUMNS + part * WIDTH);
   }
   for (int row = 0; row < ROWS && row < rows; row++) {
     for (int column = 0; column < COLUMNS && column < columns; column++) {
-      __global float* out = c + row * rowStride + column * columnStride;
+      __global Element* out = c + row * rowStride + column * columnStride;
       *out = accumulate ? edge[row * COLUMNS + column] + *out : edge[row * COLUMNS + column];
     }
   }
 }
 
-__kernel void multiply(__global const float* restrict packedA, __global const float* restrict packedB,
-                       __global float* restrict c, ulong m, ulong n, ulong k, ulong offset, ulong rowStride,
-                       ulong columnStride, int accumulate) {
+__kernel void multiply(__global const Element* restrict packedA, __global const Element* restrict packedB,
+                       __global Element* restrict c, ulong m, ulong n, ulong k, ulong packedStrideA,
+                       ulong packedStrideB, MATRIX(C), ulong accumulate) {
+  const ulong batch = get_global_id(2);
+  packedA += batch * packedStrideA;
+  packedB += batch * packedStrideB;
   const ulong firstColumn = get_global_id(0) * (BLOCK_COLUMNS * COLUMNS);
   const ulong firstRow = get_global_id(1) * (BLOCK_ROWS * ROWS);
   const ulong endColumn = min(firstColumn + BLOCK_COLUMNS * COLUMNS, n);
   const ulong endRow = min(firstRow + BLOCK_ROWS * ROWS, m);
   for (ulong row = firstRow; row < endRow; row += ROWS) {
     for (ulong column = firstColumn; column < endColumn; column += COLUMNS) {
-      multiply_tile(packedA + row * k, (__global const Vector*)(packedB + column * k),
-                    c + offset + row * rowStride + column * columnStride, m - row, n - column, k, rowStride,
-                    columnStride, accumulate);
+      multiply_tile(packedA + row * k, (__global const Vector*)(packedB + column * k), c + AT(C, batch, row, column),
+                    m - row, n - column, k, rowStrideC, columnStrideC, accumulate);
+    }
+  }
+}
+
+// Computes four rows at once, `width` columns at a time while so many are left. Rows past the last repeat it.
+#define MULTIPLY_STRIPS(Type, width, load, store)                                                        \
+  for (; column + width <= n; column += width) {                                                         \
+    Type sums[4] = {(Type)0, (Type)0, (Type)0, (Type)0};                                                 \
+    for (ulong step = 0; step < k; step++) {                                                             \
+      const Type factors = load(b + AT(B, batch, step, column));                                         \
+      _Pragma("unroll") for (int i = 0; i < 4; i++) sums[i] += a[AT(A, batch, rows[i], step)] * factors; \
+    }                                                                                                    \
+    _Pragma("unroll") for (int i = 0; i < 4; i++) store(sums[i], c + AT(C, batch, rows[i], column));     \
+  }
+#define LOAD_4(address) vload4(0, address)
+#define STORE_4(vector, address) vstore4(vector, 0, address)
+#define LOAD_1(address) *(address)
+#define STORE_1(value, address) *(address) = value
+
+// For matrices too small to repay packing. A work-item computes `run` whole products.
+__kernel void multiply_small(__global const Element* restrict a, __global const Element* restrict b,
+                             __global Element* restrict c, ulong m, ulong n, ulong k, ulong batches, ulong run,
+                             MATRIX(A), MATRIX(B), MATRIX(C)) {
+  const ulong first = get_global_id(0) * run;
+  for (ulong batch = first; batch < first + run && batch < batches; batch++) {
+    for (ulong row = 0; row < m; row += 4) {
+      ulong rows[4];
+#pragma unroll
+      for (int i = 0; i < 4; i++) rows[i] = row + i < m ? row + i : m - 1;
+      ulong column = 0;
+      if (columnStrideB == 1 && columnStrideC == 1) {
+        MULTIPLY_STRIPS(Vector, WIDTH, LOAD, STORE)
+        MULTIPLY_STRIPS(JOIN(ELEMENT, 4), 4, LOAD_4, STORE_4)
+      }
+      MULTIPLY_STRIPS(Element, 1, LOAD_1, STORE_1)
     }
   }
 }

@@ -119,8 +119,8 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
   });
 });
 
-// The slab is 1024 deep once the padded sides add up to 128.
-test.each([1024, 1025, 2049])('the cpu shape adds up the slabs of k = %i', (k) => check(shared, [2, 123, k], 'cpu'));
+// The slab is 512 deep once the padded sides add up to 256.
+test.each([512, 513, 1025])('the cpu shape adds up the slabs of k = %i', (k) => check(shared, [2, 251, k], 'cpu'));
 
 describe.each([4, 8, 16])('the cpu shape for vectors of %i', (vectorWidth) => {
   const accelerator = useAccelerator();
@@ -168,7 +168,12 @@ describe('misuse', () => {
     [() => matmul(grid, line.cast(i32), grid), 'TypeError', /^a must hold f32/],
     [() => matmul(grid, grid, new Float32Array(6)), 'TypeError', /^b must be a buffer or a view/],
     [() => matmul(grid, fresh().allocate1D(f32, 4), grid), 'TypeError', /^a belongs to another accelerator/],
-    [() => matmul(line.reshape([1, 2, 3]), line, line), 'TypeError', /^c must be a 1D or 2D view/],
+    [() => matmul(line, line.reshape([1, 2, 3]), line), 'TypeError', /^c must be a 3D view, since a is one/],
+    [
+      () => matmul(line.reshape([1, 1, 6]), line.reshape([2, 1, 3]), line),
+      'RangeError',
+      /a has 3 matrices, but c has 6/,
+    ],
     [() => matmul(grid, grid, grid, { shape: 'tpu' }), 'TypeError', /^options.shape/],
     [() => matmul(grid, grid, grid, { alpha: 2 }), 'TypeError', /options has no 'alpha'/],
   ])('is named: %s', expectError);

@@ -1,59 +1,78 @@
 import type { LibraryKernel } from '../../runtime/backend';
 import { launchLibraryKernel } from '../../runtime/launch/library';
 import type { Stream } from '../../runtime/stream';
-import { f32, i32, u64, view } from '../../types';
 import { scratch } from '../common';
-import type { Product } from './matrix';
+import { argumentsOf, kindsOf, type Product, realsOf } from './matrix';
+
+type Tuning = Record<'VECTORS' | 'ROWS' | 'BLOCK_ROWS' | 'BLOCK_COLUMNS', number>;
 
 /** The tile of sums fills most of the vector registers: 32 of them with AVX-512, and 16 otherwise. */
-function tuning(vectorWidth: number): Record<'WIDTH' | 'VECTORS' | 'ROWS' | 'BLOCK_ROWS' | 'BLOCK_COLUMNS', number> {
-  if (vectorWidth >= 16) return { WIDTH: 16, VECTORS: 4, ROWS: 6, BLOCK_ROWS: 16, BLOCK_COLUMNS: 1 };
-  return { WIDTH: vectorWidth >= 8 ? 8 : 4, VECTORS: 2, ROWS: 6, BLOCK_ROWS: 16, BLOCK_COLUMNS: 4 };
+function tuning({ accelerator }: Stream): Tuning {
+  if (accelerator.device.vectorWidth >= 16) return { VECTORS: 4, ROWS: 6, BLOCK_ROWS: 16, BLOCK_COLUMNS: 1 };
+  return { VECTORS: 2, ROWS: 6, BLOCK_ROWS: 16, BLOCK_COLUMNS: 4 };
 }
 
 /** K is cut into slabs of about this depth, so that a block's panels stay in the cache. */
-const slabDepth = 1024;
+const slabDepth = 512;
 /** Small matrices take deeper slabs, up to this many packed elements, to save launches. */
 const smallPacking = 2 ** 17;
+/** One launch takes as many batches as fit in this many packed elements. */
+const batchPacking = 2 ** 20;
+/** Batches of products with at most this many terms are not packed. */
+const smallProduct = 48 ** 3;
 
-const [input, output] = [view(f32, 'read'), view(f32)];
-const sizes = (count: number): (typeof u64)[] => new Array<typeof u64>(count).fill(u64);
+function kernelOf(stream: Stream, { c }: Product, name: string, outputs: number, sizes: number): LibraryKernel {
+  const defines = { ...realsOf(c.view), ...tuning(stream) };
+  return {
+    files: ['linear_common.cl', 'matmul_cpu.cl'],
+    defines,
+    name,
+    kinds: kindsOf(c.view.type, 2, outputs, sizes),
+  };
+}
 
-export function multiplyOnCpu(stream: Stream, { m, n, k, a, b, c }: Product): void {
-  const defines = tuning(stream.accelerator.device.vectorWidth);
-  const files = ['matmul_cpu.cl'];
-  const pack: LibraryKernel = { files, defines, name: 'pack', kinds: [input, input, output, output, ...sizes(9)] };
-  const multiply: LibraryKernel = { files, defines, name: 'multiply', kinds: [input, input, output, ...sizes(6), i32] };
+function multiplySmall(stream: Stream, product: Product): void {
+  const { m, n, k, batches, a, b, c } = product;
+  const run = Math.ceil(smallProduct / (m * n * k));
+  launchLibraryKernel(
+    stream,
+    kernelOf(stream, product, 'multiply_small', 1, 17),
+    { global: [Math.ceil(batches / run)], local: [1] },
+    [a.view, b.view, c.view, m, n, k, batches, run, ...[a, b, c].flatMap((matrix) => argumentsOf(matrix))],
+  );
+}
 
-  const columns = defines.VECTORS * defines.WIDTH;
-  const [panelsA, panelsB] = [Math.ceil(m / defines.ROWS), Math.ceil(n / columns)];
-  const [paddedM, paddedN] = [panelsA * defines.ROWS, panelsB * columns];
+function multiplyPacked(stream: Stream, product: Product): void {
+  const { m, n, k, batches, a, b, c } = product;
+  const { VECTORS, ROWS, BLOCK_ROWS, BLOCK_COLUMNS } = tuning(stream);
+  const [pack, multiply] = [kernelOf(stream, product, 'pack', 2, 13), kernelOf(stream, product, 'multiply', 1, 10)];
+
+  const columns = VECTORS * realsOf(c.view).WIDTH;
+  const [panelsA, panelsB] = [Math.ceil(m / ROWS), Math.ceil(n / columns)];
+  const [paddedM, paddedN] = [panelsA * ROWS, panelsB * columns];
   const slabs = Math.ceil(k / Math.max(slabDepth, smallPacking / (paddedM + paddedN)));
   const depth = Math.ceil(k / slabs);
-  using packedA = scratch(stream, f32, paddedM * depth);
-  using packedB = scratch(stream, f32, paddedN * depth);
-  const blocks = [Math.ceil(panelsB / defines.BLOCK_COLUMNS), Math.ceil(panelsA / defines.BLOCK_ROWS)];
+  const atOnce = Math.min(batches, Math.ceil(batchPacking / ((paddedM + paddedN) * depth)));
+  const strides = [a.batchStride && paddedM * depth, b.batchStride && paddedN * depth];
+  using packedA = scratch(stream, c.view.type, paddedM * depth + (atOnce - 1) * strides[0]);
+  using packedB = scratch(stream, c.view.type, paddedN * depth + (atOnce - 1) * strides[1]);
+  const blocks = [Math.ceil(panelsB / BLOCK_COLUMNS), Math.ceil(panelsA / BLOCK_ROWS)];
 
-  for (let start = 0; start < k; start += depth) {
-    const shape = [m, n, Math.min(depth, k - start)];
-    const fromA = [a.offset + start * a.columnStride, a.rowStride, a.columnStride];
-    const fromB = [b.offset + start * b.rowStride, b.rowStride, b.columnStride];
-    const intoC = [c.offset, c.rowStride, c.columnStride, Number(start > 0)];
-    launchLibraryKernel(stream, pack, { global: [panelsA + panelsB], local: [1] }, [
-      a.view,
-      b.view,
-      packedA,
-      packedB,
-      ...shape,
-      ...fromA,
-      ...fromB,
-    ]);
-    launchLibraryKernel(stream, multiply, { global: blocks, local: [1, 1] }, [
-      packedA,
-      packedB,
-      c.view,
-      ...shape,
-      ...intoC,
-    ]);
+  for (let batch = 0; batch < batches; batch += atOnce) {
+    const count = Math.min(atOnce, batches - batch);
+    for (let start = 0; start < k; start += depth) {
+      const shape = [m, n, Math.min(depth, k - start), ...strides];
+      const fromA = argumentsOf({ ...a, offset: a.offset + start * a.columnStride }, batch);
+      const fromB = argumentsOf({ ...b, offset: b.offset + start * b.rowStride }, batch);
+      const packing = [a.view, b.view, packedA, packedB, ...shape, ...fromA, ...fromB];
+      launchLibraryKernel(stream, pack, { global: [panelsA + panelsB, count], local: [1, 1] }, packing);
+      const multiplying = [packedA, packedB, c.view, ...shape, ...argumentsOf(c, batch), Number(start > 0)];
+      launchLibraryKernel(stream, multiply, { global: [...blocks, count], local: [1, 1, 1] }, multiplying);
+    }
   }
+}
+
+export function multiplyOnCpu(stream: Stream, product: Product): void {
+  const { m, n, k, batches } = product;
+  (batches > 1 && m * n * k <= smallProduct ? multiplySmall : multiplyPacked)(stream, product);
 }
