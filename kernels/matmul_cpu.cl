@@ -10,8 +10,12 @@ inline void pack_panel(__global const Element* source, __global Element* panel, 
                        ulong depth, ulong lineStride, ulong stepStride) {
   if (lines >= size && lineStride == 1) {
     for (ulong step = 0; step < depth; step++) {
+      int line = 0;
 #pragma unroll
-      for (int line = 0; line < size; line++) panel[step * size + line] = source[step * stepStride + line];
+      for (; line + WIDTH <= size; line += WIDTH)
+        STORE(LOAD(source + step * stepStride + line), panel + step * size + line);
+#pragma unroll
+      for (; line < size; line++) panel[step * size + line] = source[step * stepStride + line];
     }
   } else if (lines >= size) {
     for (ulong step = 0; step < depth; step++) {
@@ -47,8 +51,13 @@ __kernel void pack(__global const Element* restrict a, __global const Element* r
   }
 }
 
-inline void multiply_tile(__global const Element* a, __global const Vector* b, __global Element* c, ulong rows,
-                          ulong columns, ulong k, ulong rowStride, ulong columnStride, bool accumulate) {
+// `a` is a packed panel, or rows of A as they lie. There, rows past the last repeat it.
+inline void multiply_tile(__global const Element* a, const bool isPacked, ulong rowStrideA, __global const Vector* b,
+                          __global Element* c, ulong rows, ulong columns, ulong k, ulong rowStride, ulong columnStride,
+                          bool accumulate) {
+  ulong starts[ROWS];
+#pragma unroll
+  for (int row = 0; row < ROWS; row++) starts[row] = isPacked ? row : (row < rows ? row : rows - 1) * rowStrideA;
   Vector sums[ROWS][VECTORS];
 #pragma unroll
   for (int row = 0; row < ROWS; row++) {
@@ -56,11 +65,11 @@ inline void multiply_tile(__global const Element* a, __global const Vector* b, _
     for (int part = 0; part < VECTORS; part++) sums[row][part] = 0;
   }
 
-  for (ulong step = 0; step < k; step++, a += ROWS, b += VECTORS) {
+  for (ulong step = 0; step < k; step++, a += isPacked ? ROWS : 1, b += VECTORS) {
 #pragma unroll
     for (int row = 0; row < ROWS; row++) {
 #pragma unroll
-      for (int part = 0; part < VECTORS; part++) sums[row][part] += a[row] * b[part];
+      for (int part = 0; part < VECTORS; part++) sums[row][part] += a[starts[row]] * b[part];
     }
   }
 
@@ -103,8 +112,33 @@ __kernel void multiply(__global const Element* restrict packedA, __global const 
   const ulong endRow = min(firstRow + BLOCK_ROWS * ROWS, m);
   for (ulong row = firstRow; row < endRow; row += ROWS) {
     for (ulong column = firstColumn; column < endColumn; column += COLUMNS) {
-      multiply_tile(packedA + row * k, (__global const Vector*)(packedB + column * k), c + AT(C, batch, row, column),
-                    m - row, n - column, k, rowStrideC, columnStrideC, accumulate);
+      multiply_tile(packedA + row * k, true, 0, (__global const Vector*)(packedB + column * k),
+                    c + AT(C, batch, row, column), m - row, n - column, k, rowStrideC, columnStrideC, accumulate);
+    }
+  }
+}
+
+// For A with dense rows, and enough columns for every core. A work-item packs its own BLOCK_COLUMNS panels of B, a slab
+// of `depth` steps at a time, and passes all of A by them while they are in its core's cache. Y is the batch.
+__kernel void multiply_columns(__global const Element* restrict a, __global const Element* restrict b,
+                               __global Element* restrict packed, __global Element* restrict c, ulong m, ulong n,
+                               ulong k, ulong depth, ulong packedStride, MATRIX(A), MATRIX(B), MATRIX(C)) {
+  const ulong batch = get_global_id(1);
+  const ulong firstColumn = get_global_id(0) * (BLOCK_COLUMNS * COLUMNS);
+  const ulong endColumn = min(firstColumn + BLOCK_COLUMNS * COLUMNS, n);
+  packed += batch * packedStride;
+  for (ulong start = 0; start < k; start += depth) {
+    const ulong steps = min(depth, k - start);
+    for (ulong column = firstColumn; column < endColumn; column += COLUMNS) {
+      pack_panel(b + AT(B, batch, start, column), packed + column * depth, COLUMNS, n - column, steps, columnStrideB,
+                 rowStrideB);
+    }
+    for (ulong row = 0; row < m; row += ROWS) {
+      for (ulong column = firstColumn; column < endColumn; column += COLUMNS) {
+        multiply_tile(a + AT(A, batch, row, start), false, rowStrideA,
+                      (__global const Vector*)(packed + column * depth), c + AT(C, batch, row, column), m - row,
+                      n - column, steps, rowStrideC, columnStrideC, start > 0);
+      }
     }
   }
 }

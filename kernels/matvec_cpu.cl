@@ -60,7 +60,10 @@ __kernel void along_columns(PARAMETERS) {
     ulong row = firstRow;
     for (; row + WIDTH <= endRow; row += WIDTH) {
       Vector sum = 0;
-      for (int i = 0; i < count; i++) sum += LOAD(line + i * columnStrideA + row) * x[column + i];
+#pragma unroll
+      for (int i = 0; i < 8; i++) {
+        if (i < count) sum += LOAD(line + i * columnStrideA + row) * x[column + i];
+      }
       STORE(LOAD(y + row) + sum, y + row);
     }
     for (; row < endRow; row++) {

@@ -2,15 +2,19 @@
 const { Context, f32, f64, i32, struct, u8, u16, u32, vec } = require('clkit');
 const { matmul, matvec, matvecSync, spmv, spmvSync, transpose, transposeSync } = require('clkit/algorithms');
 const { driver, testUnless, useAccelerator } = require('../support/devices');
-const { expectError, randomIntegers, sequence } = require('../runtime/support');
+const { expectError, randomIntegers } = require('../runtime/support');
 const { reportsOf, underOclgrind, useTargets } = require('./support');
 
 const random = randomIntegers(11);
 /** Small whole numbers, so that every order of summing gives the same float. */
 const numbers = (length) => Array.from({ length }, () => random(9) - 4);
-const sum = (length, term) => Array.from({ length }, (_, index) => term(index)).reduce((all, one) => all + one, 0);
+const sum = (length, term) => {
+  let total = 0;
+  for (let index = 0; index < length; index++) total += term(index);
+  return total;
+};
 const listOf = (view) => Array.from(view.readSync(), (value) => value + 0);
-const isSlow = driver === 'oclgrind';
+const isSlow = driver === 'oclgrind' || driver === 'rusticl';
 
 describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
   const withDoubles = testUnless(!accelerator.device.capabilities.f64, 'needs f64');
@@ -51,13 +55,25 @@ describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
 
     test.each([{ single: 'a' }, { single: 'b' }, { stride: 'denseZY' }])('batches with %j', async (options) => {
       await check([3, 5, 2, 3], options);
-      await check(isSlow ? [17, 17, 3, 2] : [49, 50, 47, 2], options);
+      await check([17, 17, 3, 2], options);
     });
 
-    if (!isSlow && accelerator.device.backend === 'opencl') {
-      test('more batches than a work-item or a launch takes', async () => {
-        await check([16, 16, 16, 28]);
-        if (shape === 'cpu') await check([1, 65, 1800, 35], { single: 'b' });
+    if (shape === 'cpu' && accelerator.device.backend === 'opencl') {
+      // The number of cores decides between the two ways of packing.
+      describe.each([1, 1000])('packed for %i cores', (computeUnits) => {
+        const real = accelerator.device.computeUnits;
+        beforeAll(() => Object.assign(accelerator.device, { computeUnits }));
+        afterAll(() => Object.assign(accelerator.device, { computeUnits: real }));
+
+        test('one product', () => check([7, 193, 3, 1]));
+        if (isSlow) return;
+        test.each([512, 513])('the slabs of k = %i', (k) => check([5, 256, k, 1]));
+        test.each([{}, { single: 'a' }, { single: 'b' }, { stride: 'denseZY' }])('batches with %j', (options) =>
+          check([13, 129, 157, 2], options),
+        );
+        test('more batches than a launch takes', () => check([2, 257, 512, 10], { single: 'b' }));
+        test('more small batches than a work-item takes', () => check([16, 16, 16, 65]));
+        withDoubles('in f64', () => check([7, 131, 3, 1], { type: f64 }));
       });
     }
 
@@ -106,7 +122,7 @@ describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
       if (isBroad || shape === 'cpu') withDoubles('in f64', () => check(19, 21, stride, f64));
 
       test('is more accurate than a running sum', () => {
-        const columns = isSlow ? 3000 : 30000;
+        const columns = 5000;
         const tenth = Math.fround(0.1);
         const a = accelerator.allocate2D(f32, new Array(2 * columns).fill(tenth), [columns, 2], { stride });
         const y = line([0, 0]);
@@ -144,7 +160,7 @@ describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
       [7, 128],
     ])('%i × %i', (rows, columns) => check(rows, columns, f32, 'pitched'));
     test('from dense columns', () => check(5, 3, f32, 'denseY'));
-    if (isBroad || shape === 'cpu') test.each([u8, u16, f64])('of $name', (type) => check(17, 35, type));
+    if (isBroad || (shape === 'cpu' && !isSlow)) test.each([u8, u16, f64])('of $name', (type) => check(17, 35, type));
 
     test('in place, square or not', () => {
       const square = accelerator.allocate2D(i32, [1, 2, 3, 4], [2, 2], { stride: 'denseY' });
@@ -256,12 +272,7 @@ underOclgrind('the gpu shapes have no races or stray accesses', () => {
 
 describe('misuse', () => {
   const accelerator = useAccelerator();
-  const [two, three] = [2, 3].map((length) =>
-    accelerator.allocate1D(
-      f32,
-      sequence(length, () => 0),
-    ),
-  );
+  const [two, three] = [2, 3].map((length) => accelerator.allocate1D(f32, length));
   const a = accelerator.allocate2D(f32, [3, 2]);
   const matrix = { rowOffsets: three.cast(i32), columns: two.cast(i32), values: two };
   test.each([

@@ -19,7 +19,9 @@ const smallPacking = 2 ** 17;
 /** One launch takes as many batches as fit in this many packed elements. */
 const batchPacking = 2 ** 20;
 /** Batches of products with at most this many terms are not packed. */
-const smallProduct = 48 ** 3;
+const smallProduct = 64 ** 3;
+/** With fewer, the last block would keep one core busy long after the others. */
+const blocksPerCore = 4;
 
 function kernelOf(stream: Stream, { c }: Product, name: string, outputs: number, sizes: number): LibraryKernel {
   const defines = { ...realsOf(c.view), ...tuning(stream) };
@@ -72,7 +74,29 @@ function multiplyPacked(stream: Stream, product: Product): void {
   }
 }
 
+/** Declines where it would leave cores idle, or read `a` across its rows. */
+function multiplyByColumns(stream: Stream, product: Product): boolean {
+  const { m, n, k, batches, a, b, c } = product;
+  const { VECTORS, BLOCK_COLUMNS } = tuning(stream);
+  const columns = VECTORS * realsOf(c.view).WIDTH;
+  const blocks = Math.ceil(n / (columns * BLOCK_COLUMNS));
+  const depth = Math.ceil(k / Math.ceil(k / slabDepth));
+  const stride = Math.ceil(n / columns) * columns * depth;
+  const atOnce = Math.min(batches, Math.ceil(batchPacking / stride));
+  if (a.columnStride !== 1 || blocks * atOnce < blocksPerCore * stream.accelerator.device.computeUnits) return false;
+
+  const kernel = kernelOf(stream, product, 'multiply_columns', 2, 17);
+  using packed = scratch(stream, c.view.type, atOnce * stride);
+  for (let batch = 0; batch < batches; batch += atOnce) {
+    const places = [a, b, c].flatMap((matrix) => argumentsOf(matrix, batch));
+    const values = [a.view, b.view, packed, c.view, m, n, k, depth, stride, ...places];
+    launchLibraryKernel(stream, kernel, { global: [blocks, Math.min(atOnce, batches - batch)], local: [1, 1] }, values);
+  }
+  return true;
+}
+
 export function multiplyOnCpu(stream: Stream, product: Product): void {
   const { m, n, k, batches } = product;
-  (batches > 1 && m * n * k <= smallProduct ? multiplySmall : multiplyPacked)(stream, product);
+  if (batches > 1 && m * n * k <= smallProduct) multiplySmall(stream, product);
+  else if (!multiplyByColumns(stream, product)) multiplyPacked(stream, product);
 }
