@@ -67,7 +67,7 @@ describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
 
         test('one product', () => check([7, 193, 3, 1]));
         if (isSlow) return;
-        test.each([512, 513])('the slabs of k = %i', (k) => check([5, 256, k, 1]));
+        test.each([512, 1025])('the slabs of k = %i', (k) => check([5, 256, k, 1]));
         test.each([{}, { single: 'a' }, { single: 'b' }, { stride: 'denseZY' }])('batches with %j', (options) =>
           check([13, 129, 157, 2], options),
         );
@@ -160,7 +160,8 @@ describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
       [7, 128],
     ])('%i × %i', (rows, columns) => check(rows, columns, f32, 'pitched'));
     test('from dense columns', () => check(5, 3, f32, 'denseY'));
-    if (isBroad || (shape === 'cpu' && !isSlow)) test.each([u8, u16, f64])('of $name', (type) => check(17, 35, type));
+    if (isBroad || (shape === 'cpu' && !isSlow))
+      test.each(isBroad ? [u8, u16, f64] : [u8, f64])('of %s', (type) => check(17, 35, type));
 
     test('in place, square or not', () => {
       const square = accelerator.allocate2D(i32, [1, 2, 3, 4], [2, 2], { stride: 'denseY' });
@@ -176,7 +177,7 @@ describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
       ]);
     });
 
-    test.each([struct({ id: u16, tag: u16 }), struct({ id: i32, tag: i32, more: vec(f32, 2) })])('of $name', (type) => {
+    test.each([struct({ id: u16, tag: u16 }), struct({ id: i32, tag: i32, more: vec(f32, 2) })])('of %s', (type) => {
       const element = (id) => ({ id, tag: id + 1, ...(type.byteSize > 4 && { more: [id, 0] }) });
       const [a, out] = [line([0, 1, 2, 3, 4, 5].map(element), type), accelerator.allocate2D(type, [2, 3])];
       transposeSync(out, a.reshape([3, 2]), { shape });

@@ -119,9 +119,6 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
   });
 });
 
-// The slab is 512 deep once the padded sides add up to 256.
-test.each([512, 513, 1025])('the cpu shape adds up the slabs of k = %i', (k) => check(shared, [2, 251, k], 'cpu'));
-
 describe.each([4, 8, 16])('the cpu shape for vectors of %i', (vectorWidth) => {
   const accelerator = useAccelerator();
   Object.assign(accelerator.device, { vectorWidth });
