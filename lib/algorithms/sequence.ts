@@ -51,7 +51,7 @@ function plan(type: ScalarType, length: number, start: unknown, step: unknown): 
   return [i32, Number(BigInt.asIntN(32, first)), Number(BigInt.asIntN(32, stride))];
 }
 
-function enqueue(out: View, given: SequenceOptions | undefined): Stream {
+export function enqueueSequence(out: View, given: SequenceOptions | undefined): Stream {
   const { stream, options } = beginCall({ out }, given, ['start', 'step']);
   const [computed, start, step] = plan(requireScalars('out', out), out.length, options.start ?? 0, options.step ?? 1);
   writeRow(stream, out, {}, (row) => {
@@ -62,9 +62,9 @@ function enqueue(out: View, given: SequenceOptions | undefined): Stream {
 
 /** Sets element `i` to `start + i × step`. Integers that would not fit the type are refused. */
 export async function sequence(out: View<ScalarType>, options?: SequenceOptions): Promise<void> {
-  await enqueue(out, options).synchronize();
+  await enqueueSequence(out, options).synchronize();
 }
 
 export function sequenceSync(out: View<ScalarType>, options?: SequenceOptions): void {
-  enqueue(out, options).synchronizeSync();
+  enqueueSequence(out, options).synchronizeSync();
 }

@@ -1,1 +1,1 @@
-export {};
+export { argsort, type ArgsortOptions, argsortSync, sort, type SortOptions, sortSync } from './sort';

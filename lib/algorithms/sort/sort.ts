@@ -1,0 +1,135 @@
+// Stable radix sorts, from the lowest digit up. A pass counts each chunk's digits, and then moves the chunks' items.
+import { checkBoolean } from '../../errors';
+import type { View, View1D } from '../../runtime/memory/view';
+import type { Stream } from '../../runtime/stream';
+import { i32, i64, type ScalarType, scalarTypes, u32, u64 } from '../../types';
+import { type AlgorithmOptions, beginCall, type Call, checkView, groupSizeOf, launchRecipe, scratch } from '../common';
+import { requireSameExtent, requireScalars, rowOf, writeRow } from '../operands';
+import { isFloating } from '../operators';
+import { enqueueSequence } from '../sequence';
+import * as cpu from './cpu';
+import * as gpu from './gpu';
+import { type Cargo, type Items, unsignedOf } from './pass';
+
+export interface ArgsortOptions extends AlgorithmOptions {
+  /** Greatest first, and NaNs before that. Equal keys still keep their order. */
+  descending?: boolean;
+}
+
+export interface SortOptions extends ArgsortOptions {
+  /** One element for each key, of any type, which moves with it. */
+  values?: View;
+}
+
+interface Order {
+  readonly type: ScalarType;
+  readonly descending: boolean;
+}
+
+/** Every chunk reads the counts of all, so there are few, and none so short that its counts outweigh it. */
+function divide({ accelerator, shape }: Call<unknown>, length: number): { group: number; grid: number; chunk: number } {
+  const { computeUnits } = accelerator.device;
+  const group = shape === 'cpu' ? 1 : groupSizeOf(accelerator);
+  const [shortest, most] = shape === 'cpu' ? [2 ** 14, Math.min(4 * computeUnits, 256)] : [4 * group, 512];
+  const chunk = Math.max(shortest, Math.ceil(length / most / group) * group);
+  return { group, grid: Math.ceil(length / chunk), chunk };
+}
+
+/** `row` holds the keys or, with `table`, their indices in that. */
+function sortRow(
+  call: Call<unknown>,
+  order: Order,
+  row: View1D,
+  { table, values }: Partial<Record<'table' | 'values', View1D>>,
+): void {
+  if (row.length < 2) return;
+  const { stream, shape } = call;
+  const { counting, moving, digitBits } = shape === 'cpu' ? cpu : gpu;
+  const { group, grid, chunk } = divide(call, row.length);
+  const [key, item] = [unsignedOf(order.type.byteSize), unsignedOf(row.type.byteSize)];
+  const types: Items = [key, isFloating(order.type), table && item];
+  const word = values ? unsignedOf(values.type.alignment) : item;
+  const carried: Cargo = [word, values ? values.type.byteSize / word.byteSize : 0];
+
+  // Without values, the items stand in for cargo that is never touched.
+  const home = { items: row.cast(item), cargo: (values ?? row).cast(word) };
+  using counts = scratch(stream, i32, grid << digitBits);
+  using spareItems = scratch(stream, item, row.length);
+  using spareCargo = values && scratch(stream, word, home.cargo.length);
+  let [from, to]: Record<'items' | 'cargo', View>[] = [home, { items: spareItems, cargo: spareCargo ?? spareItems }];
+
+  const bits = key.byteSize * 8;
+  for (let shift = 0; shift < bits; shift += digitBits) {
+    const sign = order.type.name.startsWith('i') && shift + digitBits === bits ? 1 << (digitBits - 1) : 0;
+    const pass = [counts, from.items, table?.cast(key) ?? from.items, chunk, shift, order.descending ? ~sign : sign];
+    launchRecipe(stream, counting, [group, ...types], { grid, group }, pass);
+    launchRecipe(stream, moving, [group, ...carried, ...types], { grid, group }, [
+      to.items,
+      to.cargo,
+      from.cargo,
+      ...pass,
+    ]);
+    [from, to] = [to, from];
+  }
+  if (from === home) return;
+  from.items.copyTo(home.items, { stream });
+  if (values) from.cargo.copyTo(home.cargo, { stream });
+}
+
+function orderOf(keys: View, { descending = false }: ArgsortOptions): Order {
+  // Doubles are sorted as bits, so the device need not have them.
+  const type = scalarTypes.find((each) => each === keys.type) ?? requireScalars('keys', keys);
+  return { type, descending: checkBoolean('options.descending', descending) };
+}
+
+function enqueueSort(keys: View, given: SortOptions | undefined): Stream {
+  const call = beginCall({ keys }, given, ['values', 'descending']);
+  const { stream, options, accelerator } = call;
+  const order = orderOf(keys, options);
+  const { values } = options;
+  if (values !== undefined) requireSameExtent({ keys, values: checkView('options.values', values, accelerator) });
+  const sortWith = (cargo?: View1D): void => {
+    writeRow(stream, keys, { keeps: true }, (row) => {
+      sortRow(call, order, row, { values: cargo });
+    });
+  };
+  if (values) writeRow(stream, values, { keeps: true, apartFrom: [keys] }, sortWith);
+  else sortWith();
+  return stream;
+}
+
+function enqueueArgsort(indices: View, keys: View, given: ArgsortOptions | undefined): Stream {
+  const call = beginCall({ indices, keys }, given, ['descending']);
+  const { stream, options } = call;
+  const order = orderOf(keys, options);
+  requireScalars('indices', indices, [i32, u32, i64, u64]);
+  requireSameExtent({ indices, keys });
+  using table = rowOf(stream, keys);
+  writeRow(stream, indices, { apartFrom: [table.view] }, (row) => {
+    enqueueSequence(row, { stream });
+    sortRow(call, order, row, { table: table.view });
+  });
+  return stream;
+}
+
+/** Sorts in place, and keeps equal keys in their order. As in `TypedArray.sort`, -0 is before 0 and every NaN is last. */
+export async function sort(keys: View<ScalarType>, options?: SortOptions): Promise<void> {
+  await enqueueSort(keys, options).synchronize();
+}
+
+export function sortSync(keys: View<ScalarType>, options?: SortOptions): void {
+  enqueueSort(keys, options).synchronizeSync();
+}
+
+/** Sets `indices[i]` to the index of the key that `sort` would put at `i`, and leaves the keys as they are. */
+export async function argsort(
+  indices: View<ScalarType>,
+  keys: View<ScalarType>,
+  options?: ArgsortOptions,
+): Promise<void> {
+  await enqueueArgsort(indices, keys, options).synchronize();
+}
+
+export function argsortSync(indices: View<ScalarType>, keys: View<ScalarType>, options?: ArgsortOptions): void {
+  enqueueArgsort(indices, keys, options).synchronizeSync();
+}
