@@ -1,1 +1,10 @@
-export {};
+export {
+  type NormalOptions,
+  randomNormal,
+  randomNormalSync,
+  randomUniform,
+  randomUniformSync,
+  type RandomOptions,
+  type UniformOptions,
+} from './fill';
+export { Random } from './helpers';
