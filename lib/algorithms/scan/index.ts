@@ -1,1 +1,1 @@
-export {};
+export { scan, type ScanOptions, scanSync } from './scan';
