@@ -36,7 +36,7 @@ __attribute__((always_inline)) int16 slots_of(Values values, int bins, __global 
 }
 #define SLOTS_OF(values) slots_of(values, bins, edges, origin, scale, margin)
 #else
-#define SLOTS_OF(values) as_int16(min(convert_uint16(values), (uint)bins) + 1)
+#define SLOTS_OF(values) as_int16(min(convert_uint16(values), (uint16)(bins)) + 1)
 #endif
 
 #define BATCH 16

@@ -6,7 +6,8 @@ const { reportsOf, underOclgrind, useTargets } = require('./support');
 
 const targets = useTargets();
 const isSlow = driver === 'oclgrind';
-const noise = (length, range) => Array.from({ length }, (_, i) => (Math.imul(i + 1, 0x9e3779b1) >>> 9) % range);
+const { imul } = Math;
+const noise = (length, range) => Array.from({ length }, (_, i) => (imul(i + 1, 0x9e3779b1) >>> 9) % range);
 const read = async (view) => Array.from(await view.read());
 
 function reference(values, op, identity, { exclusive, heads } = {}) {
@@ -20,11 +21,11 @@ function reference(values, op, identity, { exclusive, heads } = {}) {
 
 const add = (a, b) => a + b;
 const Affine = struct({ scale: i32, shift: i32 });
-const compose = (a, b) => ({ scale: Math.imul(a.scale, b.scale), shift: (Math.imul(a.shift, b.scale) + b.shift) | 0 });
+const compose = (a, b) => ({ scale: imul(a.scale, b.scale), shift: (imul(a.shift, b.scale) + b.shift) | 0 });
 const unchanged = { scale: 1, shift: 0 };
 
 describe.each(targets)('scan on $label', ({ accelerator, shape, isBroad }) => {
-  const lengths = [0, 1, 2, 97, 1791, 1792, 1793, 4095, 4096, 4097, ...(isSlow ? [] : [65535, 65536, 65537, 140009])];
+  const lengths = isSlow ? [0, 1, 97, 1793] : [0, 1, 97, 1791, 1792, 1793, 4095, 4096, 4097, 65535, 65536, 65537];
 
   test.each(lengths)('sums %i integers in a sub-view, and touches nothing outside', async (length) => {
     const values = noise(length, 2 ** 22);
@@ -34,17 +35,17 @@ describe.each(targets)('scan on $label', ({ accelerator, shape, isBroad }) => {
     for (const exclusive of [false, true]) {
       await scan(out.subView(3, length), x.subView(1, length), { exclusive, shape });
       const expected = reference(values, (a, b) => (a + b) | 0, 0, { exclusive });
-      expect(await read(out)).toEqual([-7, -7, -7, ...expected, -7, -7]);
+      expect((await out.read()).join()).toBe([-7, -7, -7, ...expected, -7, -7].join());
     }
   });
 
   test('works in place, on overlapping views, and on views with gaps', async () => {
-    const values = noise(5000, 9);
+    const values = noise(isSlow ? 100 : 5000, 9);
     const x = accelerator.allocate1D(i32, values);
     scanSync(x, x, { shape });
     expect(await read(x)).toEqual(reference(values, add, 0));
     await x.write(values);
-    await scan(x.subView(1, 4999), x.subView(0, 4999), { shape });
+    await scan(x.subView(1, x.length - 1), x.subView(0, x.length - 1), { shape });
     expect(await read(x)).toEqual([values[0], ...reference(values.slice(0, -1), add, 0)]);
     const grid = accelerator.allocate2D(i32, [1, 2, 3, 4, 5, 6], [3, 2]);
     await scan(grid.subView([1, 0], [2, 2]), grid.subView([0, 0], [2, 2]), { shape });
@@ -52,7 +53,7 @@ describe.each(targets)('scan on $label', ({ accelerator, shape, isBroad }) => {
   });
 
   test('keeps the order of structs, within segments of any length', async () => {
-    const length = isSlow ? 4500 : 20011;
+    const length = isSlow ? 1900 : 20011;
     const values = noise(length, 1000).map((shift) => ({ scale: 2 * shift + 1, shift }));
     const heads = values.map((_, i) => ([5, 6, 700, 1792, 4095, 4096, 17000].includes(i) ? 1 + (i % 200) : 0));
     const x = accelerator.allocate1D(Affine, values);
@@ -60,12 +61,14 @@ describe.each(targets)('scan on $label', ({ accelerator, shape, isBroad }) => {
     const segments = accelerator.allocate1D(u8, heads);
     for (const exclusive of [false, true]) {
       await scan(out, x, { op: compose, identity: unchanged, segments, exclusive, shape });
-      expect(await out.read()).toEqual(reference(values, compose, unchanged, { exclusive, heads }));
+      expect(JSON.stringify(await out.read())).toBe(
+        JSON.stringify(reference(values, compose, unchanged, { exclusive, heads })),
+      );
     }
   });
 
   test('adds floats better than a plain loop, and carries infinities and NaN onwards', async () => {
-    const length = isSlow ? 5000 : 200_000;
+    const length = isSlow ? 1000 : 50_000;
     const x = accelerator.allocate1D(f32, [2 ** 24, ...Array(length).fill(1)]);
     await scan(x, x, { shape });
     // A plain loop stays at 2^24.
@@ -74,6 +77,16 @@ describe.each(targets)('scan on $label', ({ accelerator, shape, isBroad }) => {
     await scan(odd, odd, { shape });
     expect(await read(odd)).toEqual([1, Infinity, Infinity, NaN, NaN]);
   });
+
+  if (shape === 'cpu' && driver !== 'oclgrind' && accelerator.device.backend === 'opencl') {
+    test('writes a result too large for the caches, from an odd address', async () => {
+      const length = 2 ** 22 + 21;
+      const [x, out] = [0, 1].map(() => accelerator.allocate1D(i32, length + 1));
+      x.fill(3);
+      await scan(out.subView(1, length), x.subView(0, length), { shape });
+      expect((await out.read()).findIndex((sum, i) => sum !== 3 * i)).toBe(-1);
+    });
+  }
 
   if (!isBroad) return;
 

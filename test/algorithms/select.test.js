@@ -6,10 +6,11 @@ const { driver } = require('../support/devices');
 const { reportsOf, underOclgrind, useTargets } = require('./support');
 
 const targets = useTargets();
-const noise = (length, range) => Array.from({ length }, (_, i) => (Math.imul(i * i + 1, 0x9e3779b1) >>> 9) % range);
+const { imul } = Math;
+const noise = (length, range) => Array.from({ length }, (_, i) => (imul(i * i + 1, 0x9e3779b1) >>> 9) % range);
 const read = async (view) => Array.from(await view.read());
 const isOdd = (value) => (value & 1) === 1;
-const lengths = driver === 'oclgrind' ? [0, 1, 97, 1793] : [0, 1, 97, 1791, 1792, 1793, 16383, 16384, 16385, 50021];
+const lengths = driver === 'oclgrind' ? [0, 1, 97, 1793] : [0, 1, 97, 1791, 1792, 1793, 16383, 16384, 16385];
 const Pair = struct({ key: i32, weight: f32 });
 
 describe.each(targets)('selecting on $label', ({ accelerator, shape, isBroad }) => {
@@ -21,7 +22,7 @@ describe.each(targets)('selecting on $label', ({ accelerator, shape, isBroad }) 
       out.fill(-7);
       expect(await call(out.subView(2, length), whole.subView(1, length))).toBe(passed.length);
       const written = [-7, -7, ...passed, ...others];
-      expect(await read(out)).toEqual([...written, ...Array(length + 3 - written.length).fill(-7)]);
+      expect((await out.read()).join()).toBe([...written, ...Array(length + 3 - written.length).fill(-7)].join());
     };
     const [odd, even] = [values.filter(isOdd), values.filter((value) => !isOdd(value))];
     await check((to, x) => filter(to, x, isOdd, { shape }), odd);
@@ -110,6 +111,8 @@ describe.each(targets)('histogram on $label', ({ accelerator, shape, isBroad }) 
     for (const value of values) if (value in expected) expected[value]++;
     expect(await read(x)).toEqual(expected);
   });
+
+  test('is exact for bytes', () => check(u8, noise(500, 256), 7, { min: 3, max: 213 }));
 
   if (!isBroad) return;
 

@@ -11,6 +11,7 @@ export function runningType(type: ElementType): ElementType {
 }
 
 /** `heads` are the segments, and `tileHeads` say which tiles have one. Without a type for them, neither is touched. */
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred tuple types the kernels
 function parametersOf(element: ElementType, head: ElementType = u8) {
   const [type, running, heads] = [element, runningType(element), head] as (typeof f32)[];
   return [view(type), view(type), view(heads), view(running), view(heads), running, i32] as const;
@@ -30,7 +31,7 @@ export const walking = {
       if (pass === Pass.totals) {
         let hasHead = 0;
         for (let i = start; i < end; i++) {
-          if (isSegmented && Number(heads[i]) !== 0) [total, hasHead] = [identity, 1];
+          if (isSegmented && heads[i]) [total, hasHead] = [identity, 1];
           total = cast(combine(total, x[i]));
         }
         totals[own] = total;
@@ -41,7 +42,7 @@ export const walking = {
       if (own > 0) carry = totals[own - 1];
       if (!carriesApart) total = carry;
       for (let i = start; i < end; i++) {
-        if (isSegmented && Number(heads[i]) !== 0) [total, carry] = [identity, identity];
+        if (isSegmented && heads[i]) [total, carry] = [identity, identity];
         const before = total;
         total = cast(combine(total, x[i]));
         const result = pass === Pass.exclusive ? before : total;
@@ -72,7 +73,7 @@ export const sharing = {
       const count = Math.min(tile, x.length - start);
       for (let i = item; i < count; i += group) {
         values[i] = x[start + i];
-        if (isSegmented) starts[i] = Number(heads[start + i]) !== 0 ? 1 : 0;
+        if (isSegmented) starts[i] = heads[start + i] ? 1 : 0;
       }
       Group.barrier();
 

@@ -33,6 +33,7 @@ function locatorOf(type: ScalarType, hasEdges: boolean): Locate {
   };
 }
 
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred tuple types the kernels
 function parametersOf(type: ScalarType) {
   const [values, edges] = [type, keyType(type)] as (typeof f32)[];
   return [view(u32), view(values, 'read'), view(edges, 'read'), f32, f32, i32] as const;

@@ -12,6 +12,7 @@ function keeperOf(selection: Selection, test: Test): (x: KernelView, i: number) 
   return (x, i) => (test(x[i]) ? 1 : 0);
 }
 
+// eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the inferred tuple types the kernels
 function parametersOf(type: ElementType) {
   return [view(type as typeof f32), view(type as typeof f32, 'read'), view(i32), i32] as const;
 }
