@@ -16,7 +16,8 @@ export interface Scanning extends Operator {
 const walks = { cpu: 4096, gpu: 16 };
 /** Odd, so that neighbouring runs start in different banks of shared memory. */
 export const longestRun = 7;
-const sharedBytes = 2 ** 14;
+/** For the values. Rusticl refuses to launch these kernels with twice as much. */
+const sharedBytes = 2 ** 13;
 
 const vectorTile = 2 ** 16;
 const summing: LibraryKernel = {
