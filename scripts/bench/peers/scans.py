@@ -58,7 +58,7 @@ def keep_low(queue, length):
 @prepared
 def histogram(queue, length, bins):
     """PyOpenCL has no histogram, so this is the element-wise kernel that stands in for one."""
-    x = device.to_device(queue, noise(length).astype(numpy.float32) / 2**24)
+    x = device.to_device(queue, (noise(length) / 2**24).astype(numpy.float32))
     counts = device.zeros(queue, bins, numpy.uint32)
     kernel = ElementwiseKernel(
         queue.context,
