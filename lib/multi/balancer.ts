@@ -39,13 +39,13 @@ export interface Work {
 const probesPerDevice = 256;
 const growth = 4;
 const mostPatience = 256;
-/** For a device that pipelines, and one that does not: chunks in flight, chunks in its share, and floors in a chunk. */
-const pipelined = { depth: 3, chunks: 16, floors: 4 };
-const plain = { depth: 2, chunks: 12, floors: 8 };
+/** For a device that pipelines, and one that does not: chunks in flight, chunks in its share, and overheads in a chunk. */
+const pipelined = { depth: 3, chunks: 32, overheads: 3 };
+const plain = { depth: 2, chunks: 12, overheads: 8 };
 const shortestTime = 1e-3;
 
 class Lane {
-  readonly queue: (Chunk & { issued: number })[] = [];
+  readonly queue: (Chunk & { issued: number; waited: boolean })[] = [];
   /** When it began the first chunk in its queue. */
   since = 0;
   /** Recent work and its time. Each chunk halves the weight of those before. */
@@ -54,8 +54,10 @@ class Lane {
   /** The size of its last chunk, while chunks are still growing from a probe. */
   probed = 0;
   gone = false;
+  /** Declined with work in hand. Deciding looks at every device, so it is not done again until some of that ends. */
+  hasEnough = false;
   readonly total = { units: 0, time: 0, chunks: 0 };
-  quickest = { time: Infinity, units: 0 };
+  quickest = { time: Infinity, units: 0, waited: false };
 
   constructor(
     readonly pace: Pace,
@@ -66,6 +68,13 @@ class Lane {
   get floor(): number {
     const floor = Math.min(this.isOnTrial ? Infinity : this.pace.floor, this.quickest.time);
     return Number.isFinite(floor) ? floor : 0;
+  }
+
+  /** The part of its floor that a smaller chunk would not save. Never none of it, or small chunks would never grow. */
+  overheadAt(rate: number, itemsPerUnit: number): number {
+    const { floor, quickest, pace } = this;
+    const units = floor === quickest.time ? quickest.units : pace.floorItems / itemsPerUnit;
+    return Math.max(floor - (units * (this.pipelines ? pipelined.depth : 1)) / rate, floor / growth);
   }
 
   /** In units. A chunk that is overdue lowers it. Undefined until a chunk has ended. */
@@ -97,6 +106,11 @@ function timeToShare(outlooks: readonly Outlook[], units: number): number {
   return Infinity;
 }
 
+/** A first chunk may have waited for a build, and a floor that was seen for a large chunk says nothing of a small call. */
+function needsTrial({ chunks, idleCalls, patience, floorItems }: Pace, { units, itemsPerUnit }: Work): boolean {
+  return chunks < 2 || idleCalls >= patience || floorItems > Math.max(units / growth, 1) * itemsPerUnit * growth;
+}
+
 export class Balancer {
   readonly #work: Work;
   readonly #lanes: Lane[];
@@ -108,13 +122,10 @@ export class Balancer {
     this.#work = work;
     this.#open = [{ start: 0, size: work.units }];
     this.#remaining = work.units;
-    // A device's first chunk may have waited for a build, so one is not enough to go by.
-    this.#lanes = contenders.map(
-      ({ pace, pipelines }) => new Lane(pace, pipelines, pace.chunks < 2 || pace.idleCalls >= pace.patience),
-    );
+    this.#lanes = contenders.map(({ pace, pipelines }) => new Lane(pace, pipelines, needsTrial(pace, work)));
     const known = this.#lanes.filter(({ isOnTrial }) => !isOnTrial);
     const rates = known.map(({ pace }) => (pace.rate ?? 0) / work.itemsPerUnit);
-    const weight = Math.max(work.units / rates.reduce((sum, rate) => sum + rate, 0) / 8, shortestTime);
+    const weight = Math.max(work.units / rates.reduce((sum, rate) => sum + rate, 0) / 32, shortestTime);
     known.forEach((lane, index) => Object.assign(lane, { units: rates[index] * weight, time: weight }));
   }
 
@@ -131,14 +142,19 @@ export class Balancer {
 
   /** In units, and 0 if the others would end sooner without it. */
   #sizeFor(lane: Lane, now: number): number {
-    const { units, mostMilliseconds = Infinity } = this.#work;
-    const live = this.#lanes.filter(({ gone }) => !gone);
-    const { depth, chunks, floors } = lane.pipelines ? pipelined : plain;
+    const { units, itemsPerUnit, mostMilliseconds = Infinity } = this.#work;
+    const { depth, chunks, overheads } = lane.pipelines ? pipelined : plain;
     const rate = lane.rateAt(now);
-    if (lane.queue.length >= (rate === undefined ? 1 : depth)) return 0;
+    // It may have slowed down since the last call, so little is staked on it until a chunk has ended.
+    const isOpening = lane.total.chunks === 0 && (lane.isOnTrial || this.#lanes.length > 1);
+    if (lane.queue.length >= (isOpening ? 1 : depth)) return 0;
+    const live = this.#lanes.filter(({ gone }) => !gone);
     const isAlone = live.length === 1 && !lane.pipelines;
     if (isAlone && mostMilliseconds === Infinity) return this.#remaining;
-    if (rate === undefined) return Math.max(units / probesPerDevice / live.length, 1);
+    // One that is on trial again may be very slow.
+    if (rate === undefined) return lane.pace.chunks > 0 ? 1 : Math.max(units / probesPerDevice / live.length, 1);
+    // Else the first device would keep every call of one unit, however quick the others are.
+    if (this.#remaining <= live.filter(({ time, queue }) => time === 0 && queue.length === 0).length) return 0;
 
     const outlooks = live.map((each) => this.#outlook(each, now, rate));
     const own = outlooks[live.indexOf(lane)];
@@ -150,8 +166,11 @@ export class Balancer {
     const fair = rate * (timeToShare(outlooks, this.#remaining) - own.busy);
     const share = rate / outlooks.reduce((sum, each) => sum + each.rate, 0);
     const wanted = isAlone ? fair : Math.min(fair / 2, (units * share) / chunks);
-    const grown = Math.min(wanted, lane.probed > 0 ? lane.probed * growth : Infinity);
-    const size = Math.min(Math.max(grown, rate * lane.floor * floors), fair, rate * mostMilliseconds);
+    const grown = Math.min(isOpening ? wanted / growth : wanted, lane.probed > 0 ? lane.probed * growth : Infinity);
+    // Cheap items make a device look quick, and the next ones may be dear.
+    const usualRate = Math.min(rate, lane.isOnTrial ? Infinity : (lane.pace.rate ?? Infinity) / itemsPerUnit);
+    const least = usualRate * lane.overheadAt(usualRate, itemsPerUnit) * overheads;
+    const size = Math.min(Math.max(grown, least), fair, rate * mostMilliseconds);
     // With work in hand it can wait and see, and without any it must not leave the last unit lying.
     return Math.max(size, lane.queue.length > 0 ? 0 : 1);
   }
@@ -159,32 +178,34 @@ export class Balancer {
   /** The device's next chunk, if it should have one now. Ask again for each device after any chunk has ended. */
   take(device: number, now: number): Chunk | undefined {
     const lane = this.#lanes[device];
-    if (lane.gone || this.#remaining === 0) return undefined;
+    if (lane.gone || lane.hasEnough || this.#remaining === 0) return undefined;
     const [next] = this.#open;
     const size = Math.min(
       Math.round(this.#sizeFor(lane, now)),
       next.size,
       Math.max(this.#work.mostUnits ?? Infinity, 1),
     );
+    lane.hasEnough = size === 0 && lane.queue.length > 0;
     if (size === 0) return undefined;
     if (size === next.size) this.#open.shift();
     else this.#open[0] = { start: next.start + size, size: next.size - size };
     this.#remaining -= size;
     if (lane.queue.length === 0) lane.since = now;
     if (lane.isOnTrial) lane.probed = size;
-    const chunk = { start: next.start, size, issued: now };
+    const chunk = { start: next.start, size, issued: now, waited: lane.queue.length > 0 };
     lane.queue.push(chunk);
     return chunk;
   }
 
   finish(device: number, chunk: Chunk, now: number): void {
     const lane = this.#lanes[device];
-    const [{ size, issued }] = lane.queue.splice(
+    const [{ size, issued, waited }] = lane.queue.splice(
       lane.queue.findIndex((queued) => queued === chunk),
       1,
     );
     const time = Math.max(now - lane.since, shortestTime);
     lane.since = now;
+    lane.hasEnough = false;
     // A probe says little beside the larger one after it, and may have waited for a build.
     const kept = lane.isOnTrial && lane.total.chunks === 1 ? 0 : 0.5;
     lane.units = lane.units * kept + size;
@@ -192,7 +213,7 @@ export class Balancer {
     lane.total.units += size;
     lane.total.time += time;
     lane.total.chunks++;
-    if (now - issued < lane.quickest.time) lane.quickest = { time: now - issued, units: size };
+    if (now - issued < lane.quickest.time) lane.quickest = { time: now - issued, units: size, waited };
   }
 
   /** The device gets no more work, and the chunk goes to the others. */
@@ -222,7 +243,8 @@ export class Balancer {
       pace.chunks += total.chunks;
       pace.rate = (total.units * itemsPerUnit) / total.time;
       const items = quickest.units * itemsPerUnit;
-      if (quickest.time >= pace.floor && items > 2 * pace.floorItems) continue;
+      // Were a larger or a queued chunk to raise the floor, chunks would grow from call to call.
+      if (quickest.time >= pace.floor && (items > pace.floorItems || quickest.waited)) continue;
       // One slow chunk may be chance, so a floor rises step by step.
       pace.floor = Math.min(quickest.time, pace.floor * growth);
       pace.floorItems = items;
