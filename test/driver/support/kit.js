@@ -4,6 +4,7 @@ const assert = require('node:assert/strict');
 const clkit = require('clkit');
 const { matmul, reduce } = require('clkit/algorithms');
 const cl = require('clkit/opencl');
+const { groupOf, until } = require('./groups');
 
 const source = `
   kernel void add(global int* x, int amount) { x[get_global_id(0)] += amount; }
@@ -145,9 +146,11 @@ module.exports = {
   exerciseOpenCL,
   exerciseRuntime,
   failureOf,
+  groupOf,
   matmul,
   openCL,
   reduce,
   runtime,
   source,
+  until,
 };
