@@ -7,6 +7,7 @@ import { gpuJs, simulator, unvectorised, vectorised } from './cases/kernels';
 import { kernelLaunch, launch, million, roundTrip } from './cases/launch';
 import { hostCopy, hostShared, image, pool, transfer, transpose } from './cases/memory';
 import * as linear from './cases/linear';
+import * as multi from './cases/multi';
 import { reduce } from './cases/reducing';
 import * as scans from './cases/scans';
 import * as signal from './cases/signal';
@@ -31,6 +32,7 @@ const cases: Record<string, Case> = {
   ...scans.cases,
   ...sorting.cases,
   ...signal.cases,
+  ...multi.cases,
   vectorised,
   gpuJs,
   unvectorised,
@@ -68,6 +70,7 @@ async function main(): Promise<void> {
   }
 
   const absent = names.filter((name) => !peers[name]).map((name) => remedies[name]);
+  absent.push(...multi.absent);
   if (rows.some(({ peer, theirs }) => peer === 'gpu.js' && theirs === null))
     absent.push('gpu.js (npm could not install it)');
   const machine = {
