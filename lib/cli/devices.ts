@@ -3,6 +3,7 @@ import { ClkitError } from '../errors';
 import { Context } from '../runtime/context';
 import type { Device } from '../runtime/device';
 import { warn } from './failure';
+import { asColumns } from './table';
 
 /** Listed, so that a new property of devices does not change the format unnoticed. */
 const fields = [
@@ -64,9 +65,7 @@ function asTable(devices: readonly Device[], preferred: Device | undefined): str
       device.platform,
     ]),
   ];
-  const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
-  const lines = rows.map((row) => row.map((cell, column) => cell.padEnd(widths[column])).join('  '));
-  return lines.map((line) => `${line.trimEnd()}\n`).join('');
+  return asColumns(rows);
 }
 
 export function listDevices({ json }: { json?: boolean }): void {

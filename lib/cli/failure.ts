@@ -1,25 +1,24 @@
-import { ClkitError } from '../errors';
+import { styleText } from 'node:util';
+import type { Failure } from '../jobs/errors';
 
 export const exitStatus = { failed: 1, usage: 2 } as const;
 
-/** Plain data, so that it can come from another process. */
-export interface Failure {
-  status: number;
-  message: string;
-}
-
-/** An error that clkit did not word is a defect of its own, so that one keeps its stack. */
-export function describeFailure(error: unknown): Failure {
-  if (error instanceof ClkitError)
-    return { status: error.code === 'CLKIT_USAGE' ? exitStatus.usage : exitStatus.failed, message: error.message };
-  return { status: exitStatus.failed, message: (error instanceof Error ? error.stack : undefined) ?? String(error) };
+/** Colour is for a terminal, and not for one whose user has set NO_COLOR. */
+export function paint(
+  colour: 'red' | 'yellow' | 'green' | 'bold' | 'dim',
+  text: string,
+  stream: NodeJS.WriteStream = process.stderr,
+): string {
+  const isWanted = stream.isTTY && !process.env.NO_COLOR && process.env.TERM !== 'dumb';
+  // Node has styleText from 20.12 on.
+  return isWanted && (styleText as unknown) ? styleText(colour, text, { validateStream: false }) : text;
 }
 
 export function warn(message: string): void {
-  process.stderr.write(`clkit: warning: ${message}\n`);
+  process.stderr.write(`clkit: ${paint('yellow', 'warning:')} ${message}\n`);
 }
 
-export function report({ status, message }: Failure): void {
-  process.stderr.write(`clkit: ${message.trimEnd()}\n`);
-  process.exitCode = status;
+export function report({ code, message }: Failure): void {
+  process.stderr.write(`${paint('red', 'clkit:')} ${message.trimEnd()}\n`);
+  process.exitCode = code === 'CLKIT_USAGE' ? exitStatus.usage : exitStatus.failed;
 }

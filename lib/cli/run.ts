@@ -1,79 +1,128 @@
-// clkit run. The job runs in a worker process; this one owns the outputs, and outlives a crash to explain it.
-import { fork } from 'node:child_process';
-import { once } from 'node:events';
-import { join } from 'node:path';
-import type { Readable } from 'node:stream';
-import { usageError } from '../jobs/job';
-import { StagedFile } from '../jobs/staged-file';
-import { exitStatus, type Failure, report, warn } from './failure';
-import { type Report, type Request, resultDescriptor } from './messages';
-import { readJob, readOutputs, type RunOptions, standardOutput } from './run-options';
+// clkit run, and the running that other commands share.
+import { resolve } from 'node:path';
+import { namesFile, standardStream } from '../jobs/data/reference';
+import { checkMapping, findInputs, hasPlaceholder, withInput } from '../jobs/each';
+import { describeFailure, didYouMean, usageError } from '../jobs/errors';
+import { callsIn, type Job } from '../jobs/job';
+import type * as jobFiles from '../jobs/job-file';
+import { JobProcess } from '../jobs/job-process';
+import type { Report } from '../jobs/messages';
+import { resolveDevice } from './ask';
+import { report, warn } from './failure';
+import { interruptible } from './interruptions';
+import { runMany } from './many';
+import { kernelJob, readPairs, readTimeout, type RunOptions, withFlags } from './run-options';
+import { watch, type Watcher } from './watch';
 
-const interruptions = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
-
-function explainCrash(cause: string, sizes: string | undefined): Failure {
-  let hint = `The likely cause is an index outside an array. ${sizes}. Check --global and the arrays' sizes.`;
-  if (sizes === undefined) hint = 'The kernel had not been launched, so the driver or its compiler is at fault.';
-  if (cause === 'SIGKILL') hint = 'It was killed from outside, perhaps because memory ran out.';
-  return { status: exitStatus.failed, message: `the job crashed (${cause}), and nothing was saved.\n${hint}` };
+export interface Plan {
+  readonly job: Job;
+  readonly each?: jobFiles.JobFile['each'];
+  /** For `clkit bench`. */
+  readonly runs?: number;
+  readonly hear?: (report: Report) => void;
 }
 
-async function supervise(request: Request, signal: AbortSignal): Promise<Failure | undefined> {
-  const worker = fork(join(__dirname, 'worker.js'), { stdio: ['ignore', 2, 2, 'pipe', 'ipc'] });
-  signal.addEventListener('abort', () => worker.kill('SIGKILL'));
-  const results = worker.stdio[resultDescriptor] as Readable;
-  results.pipe(process.stdout);
-  process.stdout.once('error', () => results.destroy());
-
-  const heard: { sizes?: string; end?: { failure: Failure | undefined } } = {};
-  worker.on('message', (message: Report) => {
-    if (message.kind === 'warning') warn(message.message);
-    else if (message.kind === 'launching') heard.sizes = message.sizes;
-    else heard.end = message;
-  });
-  // A worker that died before it could listen is reported below.
-  worker.send(request, () => undefined);
-  const [status, killer] = (await once(worker, 'close')) as [number | null, string | null];
-  return heard.end ? heard.end.failure : explainCrash(killer ?? `exit status ${status}`, heard.sizes);
+export function isJobFile(file: string): boolean {
+  return /\.json$/i.test(file);
 }
 
-async function runAndCommit(file: string, options: RunOptions, signal: AbortSignal): Promise<void> {
-  const request: Request = { job: readJob(file, options), files: [], printed: undefined };
-  const staged: StagedFile[] = [];
+export function readPlan(file: string, options: RunOptions): Plan {
+  if (!isJobFile(file)) return { job: kernelJob(file, options) };
+  const stray = (['kernel', 'global', 'local', 'define', 'include'] as const).find(
+    (flag) => options[flag] !== undefined,
+  );
+  if (stray) throw usageError(`--${stray} is for a kernel's file; a job file gives it in each step`);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- its schema library takes long to load
+  const { job, each } = (require('../jobs/job-file') as typeof jobFiles).readJobFile(file);
+  const merged = withFlags(job, readPairs('--arg', options.arg), options.out);
+  const names = job.buffers.map(([name]) => name);
+  const stranger = merged.buffers.find(([name]) => !names.includes(name))?.[0];
+  if (stranger !== undefined) throw usageError(`${file} has no buffer '${stranger}'${didYouMean(stranger, names)}`);
+  return { job: merged, each };
+}
+
+/** Undefined unless the job is mapped over inputs. */
+export async function inputsOf({ job, each }: Plan, options: RunOptions): Promise<string[] | undefined> {
+  if (!options.each && !each) {
+    const isTemplate = job.buffers.some(
+      ([, { data }]) => data && hasPlaceholder(data) && data.text.includes('{input}'),
+    );
+    if (isTemplate) throw usageError("{input} needs a glob, as in --each 'photos/*.jpg'");
+    return undefined;
+  }
+  if (options.trace !== undefined) throw usageError('--trace records one run, so it cannot go with many inputs');
+  const inputs = await (options.each
+    ? findInputs(options.each, '.')
+    : findInputs([each?.pattern ?? ''], each?.directory ?? '.'));
+  checkMapping(job, inputs);
+  return inputs;
+}
+
+function watchFiles(watcher: Watcher, jobs: readonly Job[]): void {
+  const sources = jobs.flatMap(({ buffers }) => buffers.flatMap(([, { data }]) => data ?? []));
+  if (sources.some(({ text, isFile }) => text === standardStream && !isFile))
+    throw usageError('--watch cannot go with standard input, which can be read only once');
+  const kernels = callsIn(jobs[0].steps).flatMap((step) => ('file' in step ? step.file : []));
+  watcher.add([...kernels, ...sources.filter(namesFile).map(({ text }) => text)].map((path) => resolve(path)));
+  watcher.ignore(jobs.flatMap(({ outputs }) => outputs.map(([, { text }]) => resolve(text))));
+}
+
+async function runPlan(plan: Plan, options: RunOptions, signal: AbortSignal, watcher?: Watcher): Promise<void> {
+  const { job, runs } = plan;
+  const { device, allDevices, trace } = options;
+  const timeout = readTimeout(options.timeout);
+  const inputs = await inputsOf(plan, options);
+  if (watcher) watchFiles(watcher, inputs?.map((input) => withInput(job, input)) ?? [job]);
+  const hearing =
+    (onWarning: (message: string) => void) =>
+    (heard: Report): void => {
+      if (heard.kind === 'warning') onWarning(heard.message);
+      if (heard.kind === 'reads') watcher?.add(heard.files.map((path) => resolve(path)));
+      plan.hear?.(heard);
+    };
+  const child = new JobProcess({ device, allDevices, trace: trace !== undefined, runs });
   try {
-    for (const [name, path] of readOutputs(options)) {
-      if (path === standardOutput) {
-        request.printed = name;
-        continue;
-      }
-      const output = new StagedFile(path);
-      const taken = staged.some(({ destination }) => destination === output.destination);
-      staged.push(output);
-      if (taken) throw usageError(`--out names ${path} twice`);
-      request.files.push({ name, path, temporary: output.temporary });
+    if (inputs) {
+      const run = (one: Job, _input: string, onWarning: (message: string) => void): ReturnType<JobProcess['run']> =>
+        child.run(one, { signal, timeout, makesDirectories: true, hear: hearing(onWarning) });
+      await runMany(job, inputs, { width: 1, run }, signal);
+      return;
     }
-    const failure = await supervise(request, signal);
+    const { failure } = await child.run(job, { signal, timeout, trace, isLast: true, hear: hearing(warn) });
     if (signal.aborted) return;
     if (failure) report(failure);
-    else if (request.job.outputs.length === 0) warn('there is no --out, so no result was saved');
-    // Set also if standard output could not be written.
-    if (!process.exitCode) for (const output of staged) output.commit();
+    else if (job.outputs.length === 0 && runs === undefined) warn('there is no --out, so no result was saved');
   } finally {
-    for (const output of staged) output[Symbol.dispose]();
+    await child.close();
   }
 }
 
-export async function run(file: string, options: RunOptions): Promise<void> {
-  const interruption = new AbortController();
-  const interrupt = (name: NodeJS.Signals): void => {
-    interruption.abort(name);
-  };
-  for (const name of interruptions) process.on(name, interrupt);
-  try {
-    await runAndCommit(file, options, interruption.signal);
-  } finally {
-    for (const name of interruptions) process.off(name, interrupt);
-    // A shell stops its script only if the command dies of the signal.
-    if (interruption.signal.aborted) process.kill(process.pid, interruption.signal.reason as NodeJS.Signals);
-  }
+/** `read` is called again for each run under --watch, which also watches `file`. */
+export async function execute(file: string | undefined, read: () => Plan, given: RunOptions): Promise<void> {
+  for (const [flag, isGiven] of [
+    ['--device', given.device !== undefined],
+    ['--trace', given.trace !== undefined],
+  ] as const)
+    if (given.allDevices && isGiven) throw usageError(`--all-devices cannot go with ${flag}`);
+  // A mistake in the flags is better found before a question is asked.
+  const first = given.watch && file !== undefined && isJobFile(file) ? undefined : read();
+  const options = { ...given, device: await resolveDevice(given.device) };
+  await interruptible(async (signal) => {
+    if (!options.watch) {
+      await runPlan(first ?? read(), options, signal);
+      return;
+    }
+    await watch(async (watcher, stale) => {
+      try {
+        if (file !== undefined) watcher.add([resolve(file)]);
+        await runPlan(read(), options, stale, watcher);
+      } catch (error) {
+        report(describeFailure(error));
+      }
+    }, signal);
+  });
+}
+
+export function run(file: string, options: RunOptions): Promise<void> {
+  return execute(file, () => readPlan(file, options), options);
 }

@@ -1,96 +1,106 @@
-// Matches a job's arguments to a kernel's parameters by name.
-import { quoteAll, UnsupportedError } from '../errors';
+// Matches a step's arguments to a kernel's parameters by name.
+import { UnsupportedError } from '../errors';
+import type * as cl from '../opencl';
 import type { Parameter } from '../runtime/launch/signature';
-import { type ElementType, ScalarType, u32, VectorType } from '../types';
-import { type ArraySource, countOf, spellShape } from './arrays';
-import { dataError, type Job, usageError } from './job';
-import { openValue } from './sources';
+import { type ElementType, ScalarType, VectorType } from '../types';
+import type { Numbers } from './device-array';
+import { didYouMean, usageError } from './errors';
+import { type KernelStep, wordingOf } from './job';
+import type { JobKernel } from './kernels';
+import type { Store } from './store';
 
-/** A pointer to scalars, or to vectors of them. */
-export interface ArrayParameter {
-  readonly name: string;
-  readonly element: ElementType;
-  readonly scalar: ScalarType;
-  /** Numbers in one element. */
-  readonly width: number;
-  readonly writes: boolean;
-  /** Whether it is `__constant`, of which a device has little. */
-  readonly constant: boolean;
+function spell({ name, info, takes, element, rank = 1 }: Parameter): string {
+  if (info) return `${takes === 'shared' ? '__local ' : ''}${info.typeName} ${name}`;
+  if (takes === 'value' || !element) return `${name}: ${element?.name ?? takes}`;
+  return `${name}: ${takes}${rank > 1 ? `${rank}D` : ''}(${element.name})`;
 }
 
-function spell({ name, info, takes }: Parameter): string {
-  return `${takes === 'shared' ? '__local ' : ''}${info?.typeName} ${name}`;
+export function numbersIn(element: ElementType | undefined): Numbers | undefined {
+  if (element instanceof ScalarType) return { element, scalar: element as ScalarType, width: 1 };
+  if (!(element instanceof VectorType)) return undefined;
+  return { element, scalar: (element as VectorType).element, width: (element as VectorType).width };
 }
 
-export function checkNames(kernel: string, parameters: readonly Parameter[], job: Job): void {
-  const given = job.arguments.map(([name]) => name);
-  const signature = `${kernel}(${parameters.map(spell).join(', ')})`;
-  for (const name of [...given, ...job.outputs]) {
-    const parameter = parameters.find((candidate) => candidate.name === name);
-    if (!parameter) throw usageError(`there is no parameter '${name}' in ${signature}`);
-    if (job.outputs.includes(name) && parameter.takes !== 'view')
-      throw usageError(`--out ${name} must name a __global pointer, and that is "${spell(parameter)}"`);
-    if (!given.includes(name) && !parameter.writes)
-      throw usageError(`--out ${name} names an array that ${kernel} only reads; give it with --arg ${name}=FILE`);
-  }
-  for (const parameter of parameters) if (parameter.takes !== 'shared') describeNumbers(parameter);
-  const missing = parameters.filter(({ name }) => !given.includes(name) && !job.outputs.includes(name));
-  if (missing.length === 0) return;
-  const flags = missing.map(({ name, takes, writes }) => {
-    if (takes !== 'view') return `--arg ${name}=${takes === 'shared' ? 'COUNT' : 'NUMBER'}`;
-    return `--arg ${name}=FILE${writes ? ` (or just --out ${name}=FILE, to start from zeros)` : ''}`;
-  });
-  throw usageError(`${signature} also needs ${flags.join(', ')}`);
-}
-
-export function chooseKernel(file: string, names: readonly string[], wanted: string | undefined): string {
-  if (names.length === 0) throw dataError(`${file} has no __kernel function`);
-  if (wanted === undefined && names.length > 1)
-    throw usageError(`${file} has the kernels ${quoteAll(names)}; choose one with --kernel`);
-  if (wanted !== undefined && !names.includes(wanted))
-    throw usageError(`--kernel must be one of ${quoteAll(names)}, got '${wanted}'`);
-  return wanted ?? names[0];
-}
-
-export function describeNumbers(parameter: Parameter): ArrayParameter {
-  const { name, element, writes, info } = parameter;
-  const common = { name, writes, constant: info?.addressSpace === 'constant' };
-  if (element instanceof ScalarType) return { ...common, element, scalar: element as ScalarType, width: 1 };
-  if (element instanceof VectorType) {
-    const vector = element as VectorType;
-    return { ...common, element, scalar: vector.element, width: vector.width };
-  }
+export function describeNumbers(parameter: Parameter): Numbers {
+  const numbers = numbersIn(parameter.element);
+  if (numbers) return numbers;
   throw new UnsupportedError(
-    `"${spell(parameter)}" cannot be given on the command line, which takes scalars, vectors and pointers to them. ` +
+    `"${spell(parameter)}" cannot be given on the command line, which takes scalars, vectors, arrays of them and 2D images. ` +
       "Launch this kernel through clkit's library.",
   );
 }
 
-function numbersOf(label: string, source: ArraySource, scalar: ScalarType, width: number): (number | bigint)[] {
-  const count = countOf(source.shape);
-  if (count !== width) {
-    const hint = width === 1 && count === 2 ? '; the decimal mark is a point' : '';
-    const expected = width === 1 ? 'one number' : `${width} numbers between commas`;
-    throw usageError(`${label} must be ${expected}, got ${count}${hint}`);
+export function checkNames(
+  { name: kernel, launcher: { parameters } }: JobKernel,
+  step: KernelStep,
+  store: Store,
+  outputs: readonly string[],
+): void {
+  const wording = wordingOf(step);
+  const isFlags = step.place === undefined;
+  const signature = `${kernel}(${parameters.map(spell).join(', ')})`;
+  for (const [name, buffer] of step.args) {
+    const parameter = parameters.find((candidate) => candidate.name === name);
+    if (!parameter)
+      throw usageError(
+        `there is no parameter '${name}' in ${signature}${didYouMean(
+          name,
+          parameters.map((each) => each.name),
+        )}`,
+      );
+    const isMemory = parameter.takes === 'view' || parameter.takes === 'image';
+    if (isFlags && outputs.includes(buffer) && !isMemory)
+      throw usageError(
+        `--out ${name} must name a __global pointer, a view or an image, and that is "${spell(parameter)}"`,
+      );
+    if (!store.isBlank(buffer) || !isMemory || parameter.writes) continue;
+    throw usageError(
+      isFlags
+        ? `--out ${name} names an array that ${kernel} only reads; give it with --arg ${name}=FILE`
+        : `${kernel} only reads ${wording.arg(name)}, and '${buffer}' has no data yet`,
+    );
   }
-  const bytes = new Uint8Array(width * scalar.byteSize);
-  source.copyTo(bytes, scalar);
-  return Array.from({ length: width }, (_, lane) => scalar.load(new DataView(bytes.buffer), lane * scalar.byteSize));
-}
-
-/** What a launcher takes for a scalar, a vector, or the element count of `__local` memory. */
-export function readValue(parameter: Parameter, text: string): unknown {
-  const { scalar, width } = parameter.takes === 'shared' ? { scalar: u32, width: 1 } : describeNumbers(parameter);
-  const label = `--arg ${parameter.name}`;
-  using source = openValue(label, text);
-  const numbers = numbersOf(label, source, scalar, width);
-  return width === 1 ? numbers[0] : numbers;
-}
-
-/** Rows must hold whole vectors. */
-export function checkWidth({ name, element, width }: ArrayParameter, { shape }: ArraySource): void {
-  if ((shape.at(-1) ?? 1) % width === 0) return;
-  throw dataError(
-    `--arg ${name} has the shape ${spellShape(shape)}, and ${element.clName} needs a last axis that is a multiple of ${width}`,
+  for (const parameter of parameters)
+    if (
+      parameter.takes === 'value' ||
+      parameter.takes === 'view' ||
+      (parameter.takes === 'image' && parameter.shape !== '2d')
+    )
+      describeNumbers(parameter);
+  const missing = parameters.filter(
+    ({ name, takes }) => takes !== 'sampler' && !step.args.some(([given]) => given === name),
   );
+  if (missing.length === 0) return;
+  const flags = missing.map(({ name, takes, writes }) => {
+    if (takes === 'value' || takes === 'shared') return wording.arg(name, takes === 'shared' ? 'COUNT' : 'NUMBER');
+    return `${wording.arg(name, 'FILE')}${writes && isFlags ? ` (or just --out ${name}=FILE, to start from zeros)` : ''}`;
+  });
+  throw usageError(`${signature} also needs ${flags.join(', ')}`);
+}
+
+const samplerWords: Record<string, cl.SamplerOptions> = {
+  nearest: { filter: 'nearest' },
+  linear: { filter: 'linear' },
+  normalized: { normalized: true },
+  clampToEdge: { addressing: 'clampToEdge' },
+  clamp: { addressing: 'clamp' },
+  repeat: { addressing: 'repeat' },
+  mirroredRepeat: { addressing: 'mirroredRepeat' },
+};
+
+/** Words between commas. Without any, it takes the nearest pixel and clamps to the edge. */
+export function readSampler(label: string, text: string): cl.SamplerOptions {
+  const names = Object.keys(samplerWords);
+  const words = text
+    .split(',')
+    .map((word) => word.trim())
+    .filter(Boolean);
+  const stranger = words.find((word) => !names.includes(word));
+  if (stranger !== undefined)
+    throw usageError(`${label} takes some of ${names.join(', ')}, got '${stranger}'${didYouMean(stranger, names)}`);
+  return words.reduce<cl.SamplerOptions>((options, word) => ({ ...options, ...samplerWords[word] }), {
+    normalized: false,
+    addressing: 'clampToEdge',
+    filter: 'nearest',
+  });
 }

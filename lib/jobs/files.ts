@@ -1,20 +1,33 @@
-import { closeSync, constants, fstatSync, openSync, readSync, writeSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readFileSync, readSync, writeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { ClkitError } from '../errors';
-import { dataError } from './job';
+import { decodeSource } from '../opencl/source';
+import { dataError } from './errors';
 
 /** Node refuses a read or write of 2 GiB. */
 const largestTransfer = 2 ** 30;
 
-/** Words a system's error around the user's own path. `doing` is a verb, such as `read`. */
+/** Words a system's error around the user's own path, and leaves any other as it is. `doing` is a verb, such as `read`. */
+export function fileError(doing: string, path: string, cause: unknown): unknown {
+  const reason =
+    cause instanceof ClkitError ? undefined : getSystemErrorMap().get((cause as NodeJS.ErrnoException).errno ?? 0)?.[1];
+  return reason === undefined ? cause : new ClkitError('CLKIT_FILE', `cannot ${doing} ${path}: ${reason}`, { cause });
+}
+
 export function onFile<Result>(doing: string, path: string, action: () => Result): Result {
   try {
     return action();
   } catch (cause) {
-    const reason = getSystemErrorMap().get((cause as NodeJS.ErrnoException).errno ?? 0)?.[1];
-    if (reason === undefined) throw cause;
-    throw new ClkitError('CLKIT_FILE', `cannot ${doing} ${path}: ${reason}`, { cause });
+    throw fileError(doing, path, cause);
   }
+}
+
+/** A source or a job file, in UTF-8, UTF-16 or a one-byte code page. */
+export function readText(file: string): string {
+  const text = decodeSource(onFile('read', file, () => readFileSync(file)));
+  const line = text.split('\n').findIndex((each) => each.includes('\0')) + 1;
+  if (line > 0) throw dataError(`${file}:${line}: this is not text, since it holds a NUL character`);
+  return text;
 }
 
 export function writeAll(descriptor: number, bytes: Uint8Array): void {

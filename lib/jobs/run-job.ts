@@ -1,152 +1,197 @@
-// Runs a job in this process: builds the kernel, loads its arguments, launches it, and hands over the results.
-import { readFileSync, statSync } from 'node:fs';
-import { dirname } from 'node:path';
+// Runs jobs in this process. What has been built for one is kept for the next.
 import { ClkitError } from '../errors';
-import { decodeSource } from '../opencl/source';
+import { DeviceGroup, type GroupLauncher } from '../multi';
 import type { Accelerator } from '../runtime/accelerator';
 import { Context } from '../runtime/context';
-import type { Launcher } from '../runtime/launch/launcher';
-import { includedFiles } from '../runtime/opencl/includes';
-import type { Program } from '../runtime/program';
-import { ScalarType } from '../types';
-import { type ArraySource, countOf, isFloat } from './arrays';
-import { checkNames, checkWidth, chooseKernel, describeNumbers, readValue } from './bindings';
-import { DeviceArray } from './device-array';
-import { onFile } from './files';
-import { type GivenArray, inferExtent, inferShape, spellLengths, usesSeveralAxes } from './inference';
-import { dataError, type Job, usageError } from './job';
-import { openArray, zeros } from './sources';
+import type { TraceData } from '../runtime/trace';
+import type * as algorithmSteps from './algorithm-step';
+import { usageError } from './errors';
+import { callsIn, isModule, type Job, type KernelStep, type Step, wordingOf } from './job';
+import { bindLaunch } from './kernel-step';
+import { buildExport, type BuildObserver, buildSource, type JobKernel } from './kernels';
+import type * as modules from './modules';
+import { checkPortable, spread } from './spread';
+import { Store } from './store';
+import { timeLaunch, type Timing } from './timing';
 
-export interface JobObserver {
-  warn(message: string): void;
+/* eslint-disable @typescript-eslint/no-require-imports -- loaded on demand */
+const loadModules = (): typeof modules => require('./modules') as typeof modules;
+const loadAlgorithms = (): typeof algorithmSteps => require('./algorithm-step') as typeof algorithmSteps;
+/* eslint-enable @typescript-eslint/no-require-imports */
+
+export interface RunSettings {
+  device?: string;
+  allDevices?: boolean;
+  trace?: boolean;
+  /** Times each launch this often. */
+  runs?: number;
+}
+
+export interface JobObserver extends BuildObserver {
   /** A kernel can kill its process, so this comes first, with the sizes that would explain that. */
   launching(sizes: string): Promise<void>;
-  /** The arrays by name. They are valid only during the call. */
-  finished(arrays: ReadonlyMap<string, DeviceArray>): void;
+  timed(timing: Timing): void;
+  /** The buffers are valid only during the call. */
+  finished(store: Store, trace: TraceData | undefined): Promise<void>;
 }
 
-/** The library words misuse in terms of its own parameters; here those are flags. */
-function asUsageError(error: unknown): unknown {
-  if (!(error instanceof RangeError || error instanceof TypeError)) return error;
-  return usageError(
-    error.message
-      .replace(/extent\.(global|local)/g, '--$1')
-      .replace(/options\.defines\.?/, '--define ')
-      .replace(/ {2}/, ' '),
-  );
+/** A long repeat must not enqueue all of its rounds at once. */
+const launchesBetweenWaits = 256;
+
+/** The state of one run. */
+interface Run {
+  readonly job: Job;
+  readonly store: Store;
+  readonly observer: JobObserver;
+  readonly announced: Set<Step>;
+  readonly warnings: Set<string>;
+  sizes: string;
+  launches: number;
 }
 
-function readSource(file: string): string {
-  const source = decodeSource(onFile('read', file, () => readFileSync(file)));
-  const line = source.split('\n').findIndex((text) => text.includes('\0')) + 1;
-  if (line > 0) throw dataError(`${file}:${line}: this is not text, since it holds a NUL character`);
-  return source;
-}
+export class JobRunner implements Disposable {
+  readonly #settings: RunSettings;
+  readonly #context: Context;
+  readonly #accelerator: Accelerator;
+  readonly #group: DeviceGroup | undefined;
+  readonly #built = new Map<string, Promise<unknown>>();
 
-async function build(accelerator: Accelerator, job: Job, source: string): Promise<Program> {
-  const { file, includePaths } = job;
-  for (const path of includePaths) {
-    if (!onFile('read', path, () => statSync(path)).isDirectory())
-      throw usageError(`--include must be a directory, got ${path}`);
+  /** `steps` are those of every job that it will run. */
+  constructor(settings: RunSettings, steps: readonly Step[]) {
+    this.#settings = settings;
+    const needsOpenCL = callsIn(steps).some((step) => 'file' in step && !isModule(step.file));
+    const context = (this.#context = Context.create((builder) => {
+      builder.openCL();
+      if (!needsOpenCL) builder.simulator();
+      if (settings.trace) builder.profiling();
+    }));
+    this.#accelerator = context.preferredDevice(settings.device).createAccelerator();
+    const real = context.devices.filter(({ backend }) => backend === 'opencl');
+    this.#group = settings.allDevices ? DeviceGroup.create(real.length > 0 ? real : context.devices) : undefined;
   }
-  try {
-    return await accelerator.buildProgram(source, { file, includePaths, defines: Object.fromEntries(job.defines) });
-  } catch (error) {
-    throw asUsageError(error);
+
+  #once<Made>(key: unknown[], make: () => Promise<Made>): Promise<Made> {
+    const text = JSON.stringify(key);
+    if (!this.#built.has(text)) this.#built.set(text, make());
+    return this.#built.get(text) as Promise<Made>;
   }
-}
 
-/** All the text that the compiler sees. */
-function fullSource({ file, includePaths, defines }: Job, source: string): string {
-  const included = includedFiles(source, [dirname(file), ...includePaths]) ?? [];
-  return [...defines, ...included].map(([, text]) => `${text}\n`).join('') + source;
-}
-
-/** Opens every file, and so checks every header, before anything is allocated. */
-function loadArrays(
-  accelerator: Accelerator,
-  { parameters }: Launcher,
-  texts: ReadonlyMap<string, string>,
-  extentOf: (given: readonly GivenArray[]) => number[],
-): { arrays: Map<string, DeviceArray>; extent: number[] } {
-  const pointers = parameters.filter(({ takes }) => takes === 'view').map(describeNumbers);
-  const sources = new Map<string, ArraySource>();
-  try {
-    const given = pointers.flatMap((parameter) => {
-      const text = texts.get(parameter.name);
-      if (text === undefined) return [];
-      const source = openArray(`--arg ${parameter.name}`, text);
-      sources.set(parameter.name, source);
-      checkWidth(parameter, source);
-      return { parameter, shape: source.shape };
+  #module(file: string, observer: JobObserver): Promise<modules.UserModule> {
+    return this.#once(['module', file], async () => {
+      observer.reads([file]);
+      const module = await loadModules().loadModule(file);
+      observer.reads(module.files);
+      return module;
     });
-    const extent = extentOf(given);
-    const all = pointers.map((pointer) => sources.get(pointer.name) ?? zeros(inferShape(pointer, given, extent)));
-    const arrays = pointers.map((pointer, index) => new DeviceArray(accelerator, pointer, all[index], index));
-    return { arrays: new Map(arrays.map((array) => [array.parameter.name, array])), extent };
-  } finally {
-    for (const source of sources.values()) source[Symbol.dispose]();
+  }
+
+  #kernel(step: KernelStep, observer: JobObserver): Promise<JobKernel> {
+    const { file, kernel, defines, includePaths } = step;
+    return this.#once(['kernel', file, kernel, defines, includePaths], async () =>
+      isModule(file)
+        ? await buildExport(this.#accelerator, step, await this.#module(file, observer))
+        : await buildSource(this.#accelerator, step, observer),
+    );
+  }
+
+  async #launch(step: KernelStep, run: Run): Promise<void> {
+    const { job, store, observer } = run;
+    const kernel = await this.#kernel(step, observer);
+    const outputs = job.outputs.map(([name]) => name);
+    using launch = await bindLaunch(kernel, step, store, outputs);
+    run.sizes = launch.sizes;
+    for (const warning of launch.warnings) run.warnings.add(warning);
+    if (!run.announced.has(step)) {
+      // The steps before must have ended, or a crash would be laid at this one's door.
+      await this.#accelerator.synchronize();
+      await observer.launching(launch.sizes);
+      run.announced.add(step);
+    }
+    const group = this.#group;
+    if (group) {
+      checkPortable(launch);
+      const { file, defines, includePaths } = step;
+      const compute = await this.#once<GroupLauncher>(['group', file, kernel.name, defines, includePaths], () =>
+        group.load(kernel.portable),
+      );
+      await spread(compute, launch, (parameter) => step.place !== undefined || outputs.includes(parameter));
+    } else if (this.#settings.runs === undefined) launch.enqueue();
+    else observer.timed(timeLaunch(this.#accelerator, launch, this.#settings.runs));
+    if (++run.launches % launchesBetweenWaits === 0) await this.#accelerator.synchronize();
+  }
+
+  async #perform(steps: readonly Step[], run: Run): Promise<void> {
+    for (const step of steps) {
+      if ('repeat' in step) {
+        for (let round = 0; round < step.repeat; round++) {
+          await this.#perform(step.steps, run);
+          for (const [first, second] of step.swap) run.store.swap(first, second);
+        }
+        continue;
+      }
+      await at(step.place, () =>
+        'file' in step
+          ? this.#launch(step, run)
+          : loadAlgorithms().runAlgorithm(step, run.store, (file) => this.#module(file, run.observer)),
+      );
+    }
+  }
+
+  /** Builds every kernel, so that a mistake in the last is found before the first has run. */
+  async prepare({ steps }: Job, observer: JobObserver): Promise<void> {
+    for (const step of callsIn(steps))
+      await at(step.place, async () =>
+        'file' in step ? await this.#kernel(step, observer) : loadAlgorithms().checkAlgorithm(step),
+      );
+  }
+
+  async run(job: Job, observer: JobObserver): Promise<void> {
+    const accelerator = this.#accelerator;
+    using store = new Store(accelerator, job);
+    using trace = this.#settings.trace ? accelerator.startTrace() : undefined;
+    const run = {
+      job,
+      store,
+      observer,
+      announced: new Set<Step>(),
+      warnings: new Set<string>(),
+      sizes: '',
+      launches: 0,
+    };
+    try {
+      await this.#perform(job.steps, run);
+    } catch (error) {
+      // A fault that is still on its way must not be met by the next job.
+      await accelerator.synchronize().catch(() => undefined);
+      throw error;
+    }
+    await accelerator.synchronize();
+    const overrun = await store.findOverrun();
+    if (overrun !== undefined) {
+      const global = wordingOf(callsIn(job.steps)[0]).option('global');
+      throw new ClkitError(
+        'CLKIT_OUT_OF_BOUNDS',
+        `the kernel wrote past the end of ${overrun}, so nothing was saved.\n${run.sizes}. Check ${global} and the arrays' sizes.`,
+      );
+    }
+    const unmade = job.outputs.find(([name]) => !store.held(name));
+    if (unmade) throw usageError(`no step uses '${unmade[0]}' as an array, so there is nothing to save`);
+    for (const warning of run.warnings) observer.warn(warning);
+    await observer.finished(store, await trace?.stop());
+  }
+
+  [Symbol.dispose](): void {
+    this.#group?.dispose();
+    this.#context.dispose();
   }
 }
 
-/** Reading too far leaves no trace. It is likely if the kernel is given no integer that could be a length. */
-function shortInputs(job: Job, { parameters }: Launcher, arrays: DeviceArray[], items: number): DeviceArray[] {
-  const mayKnowLengths =
-    job.defines.length > 0 ||
-    parameters.some(
-      ({ takes, element }) => takes === 'value' && element instanceof ScalarType && !isFloat(element as ScalarType),
-    );
-  return mayKnowLengths ? [] : arrays.filter(({ parameter, length }) => !parameter.writes && length < items);
-}
-
-export async function runJob(job: Job, observer: JobObserver): Promise<void> {
-  const source = readSource(job.file);
-  // The simulator cannot run OpenCL C.
-  using context = Context.create((builder) => builder.openCL());
-  const accelerator = context.preferredDevice(job.device).createAccelerator();
-  const program = await build(accelerator, job, source);
-  for (const { severity, file, line, message } of program.diagnostics)
-    if (severity === 'warning') observer.warn(`${file}:${line}: ${message}`);
-  const kernel = chooseKernel(job.file, program.kernelNames, job.kernel);
-  const launcher = program.launcher(kernel);
-  checkNames(kernel, launcher.parameters, job);
-
-  const texts = new Map(job.arguments);
-  const values = launcher.parameters.map((parameter) =>
-    parameter.takes === 'view' ? undefined : readValue(parameter, texts.get(parameter.name) ?? ''),
-  );
-  const { arrays, extent } = loadArrays(
-    accelerator,
-    launcher,
-    texts,
-    (given) => job.global ?? inferExtent(given, usesSeveralAxes(fullSource(job, source), kernel, program.kernelNames)),
-  );
-  const all = [...arrays.values()];
-  const sizes = `${kernel} ran ${countOf(extent)} work-items${all.length > 0 ? `; in elements, ${spellLengths(all)}` : ''}`;
-
-  await observer.launching(sizes);
+/** Says in which step of a job file a mistake is. */
+async function at(place: string | undefined, action: () => Promise<unknown>): Promise<void> {
   try {
-    launcher(
-      { global: extent, local: job.local },
-      ...launcher.parameters.map(({ name }, index) => arrays.get(name)?.view ?? values[index]),
-    );
+    await action();
   } catch (error) {
-    throw asUsageError(error);
+    if (place === undefined || !(error instanceof ClkitError) || error.code !== 'CLKIT_USAGE') throw error;
+    throw usageError(`${place}: ${error.message}`);
   }
-  await accelerator.synchronize();
-
-  const overrun = all.find((array) => array.overrun)?.parameter.name;
-  if (overrun !== undefined) {
-    throw new ClkitError(
-      'CLKIT_OUT_OF_BOUNDS',
-      `the kernel wrote past the end of ${overrun}, so nothing was saved.\n${sizes}. Check --global and the arrays' sizes.`,
-    );
-  }
-  for (const { parameter, length } of shortInputs(job, launcher, all, countOf(extent))) {
-    observer.warn(
-      `${parameter.name} has only ${length} elements for ${countOf(extent)} work-items; ` +
-        'if each reads one of its own, the result is wrong',
-    );
-  }
-  observer.finished(arrays);
 }

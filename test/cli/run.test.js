@@ -110,7 +110,7 @@ test.each([
   ['only reads', saxpy, '--out x=-'],
   ['must be a .npy file', saxpy, '--out y=y.txt'],
   ['only one --out', saxpy, '--out y=- --out x=-'],
-  ['names ./never.npy twice', saxpy, `${xy} --out x=./never.npy`],
+  ['names ./never.npy twice as an output', saxpy, `${xy} --out x=./never.npy`],
   ['--global must be one to three whole numbers', saxpy, '--global 1,024'],
   ['--local must be a divisor', saxpy, '--arg x=1,2,3 --out y=- --arg a=1 --local 2'],
   ['--global is needed, since the arrays differ', saxpy, '--arg x=1,2 --arg y=1,2,3 --arg a=1'],

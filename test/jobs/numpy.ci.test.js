@@ -2,7 +2,7 @@
 const { execFileSync } = require('node:child_process');
 const { mkdirSync, readdirSync } = require('node:fs');
 const { join } = require('node:path');
-const { writeNpy } = require('../../dist/jobs/npy');
+const { writeNpy } = require('../../dist/jobs/data/npy');
 const { scalarTypes } = require('../../dist/types');
 const { useScratch } = require('../support/scratch');
 const { loadNpy, save } = require('./support');

@@ -1,7 +1,7 @@
 'use strict';
 const { closeSync, openSync } = require('node:fs');
-const { countOf, itemsOf } = require('../../dist/jobs/arrays');
-const { NpyFile } = require('../../dist/jobs/npy');
+const { countOf, itemsOf } = require('../../dist/jobs/data/arrays');
+const { NpyFile } = require('../../dist/jobs/data/npy');
 
 /** Reads a source to its end. Halves come back as their bits. */
 function load(source, type) {

@@ -3,8 +3,8 @@ const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const fc = require('fast-check');
 const { f16, f32, f64, i32, i64, u8, u64 } = require('clkit');
-const { openArray } = require('../../dist/jobs/sources');
-const { writeText } = require('../../dist/jobs/text');
+const { openArray } = require('../../dist/jobs/data/sources');
+const { writeText } = require('../../dist/jobs/data/text');
 const { useScratch } = require('../support/scratch');
 const { load, save } = require('./support');
 

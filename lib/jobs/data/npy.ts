@@ -1,10 +1,10 @@
 // Reads and writes numpy's .npy files.
-import { f16, type ScalarType } from '../types';
-import { fromHalf } from '../types/half';
+import { f16, type ScalarType } from '../../types';
+import { fromHalf } from '../../types/half';
 import { type ArrayData, type ArraySource, countOf, itemsOf, type Shape } from './arrays';
 import { converterTo, doesNotFit } from './convert';
-import { InputFile, writeAll } from './files';
-import { dataError } from './job';
+import { InputFile, writeAll } from '../files';
+import { dataError } from '../errors';
 import { encodeHeader, type NpyHeader, readHeader } from './npy-header';
 
 /** A file that needs converting passes through this much memory at a time. */

@@ -1,8 +1,8 @@
 // Makes sense of the text of an argument: numbers, a generator, or the path of a file.
-import type { ScalarType } from '../types';
+import type { ScalarType } from '../../types';
 import { type ArraySource, isFloat, itemsOf, type Shape } from './arrays';
 import { converterTo, doesNotFit } from './convert';
-import { usageError } from './job';
+import { usageError } from '../errors';
 import { NpyFile } from './npy';
 import { mostAxes } from './npy-header';
 

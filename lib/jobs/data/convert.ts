@@ -1,6 +1,6 @@
 // Converts numbers to a parameter's type. Floats are rounded to nearest; nothing is wrapped, truncated or made infinite.
-import { f16, f32, type ScalarType } from '../types';
-import { halfOverflow, toHalf } from '../types/half';
+import { f16, f32, type ScalarType } from '../../types';
+import { halfOverflow, toHalf } from '../../types/half';
 import { isFloat } from './arrays';
 
 /** Gives what to store in the type's `itemsOf` array, or undefined for a value that does not fit. */

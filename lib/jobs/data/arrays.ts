@@ -1,17 +1,27 @@
-import { f16, type NumericArray, type ScalarType } from '../types';
+import { f16, type NumericArray, type ScalarType } from '../../types';
 
 /** Sizes as numpy gives them: the last axis is the fastest. Empty for a single number. */
 export type Shape = readonly number[];
 
+/** What is known of an array besides its numbers. A result that is made in its shape inherits this. */
+export interface Meaning {
+  /** For a picture, whose shape is (height, width) or (height, width, channels): the value of full intensity. */
+  readonly white?: number;
+  /** Whether its last axis holds a real and an imaginary part. */
+  readonly complex?: boolean;
+}
+
 /** Numbers that have not been loaded yet, so that they can go straight to where the device needs them. */
-export interface ArraySource extends Disposable {
+export interface ArraySource extends Disposable, Meaning {
   readonly shape: Shape;
+  /** What the numbers are stored as. Undefined for text and generators. */
+  readonly type?: ScalarType;
   /** Fills zeroed memory with the numbers as `type`, the last axis fastest. */
-  copyTo(target: Uint8Array, type: ScalarType): void;
+  copyTo(target: Uint8Array, type: ScalarType): void | Promise<void>;
 }
 
 /** Numbers in the device's layout, the last axis fastest. */
-export interface ArrayData {
+export interface ArrayData extends Meaning {
   readonly type: ScalarType;
   readonly shape: Shape;
   readonly bytes: Uint8Array;

@@ -1,8 +1,8 @@
 // The start of a .npy file: a signature, a version, and a Python dictionary that describes the array.
-import { type ScalarType, scalarTypes, u8 } from '../types';
+import { type ScalarType, scalarTypes, u8 } from '../../types';
 import { countOf, type Shape, spellShape } from './arrays';
-import type { InputFile } from './files';
-import { dataError } from './job';
+import type { InputFile } from '../files';
+import { dataError } from '../errors';
 
 export interface NpyHeader {
   /** `u8` for booleans. */

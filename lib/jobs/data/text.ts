@@ -1,8 +1,8 @@
 // Writes an array as text: a line for each row, with commas along the last axis. A flat array has one number a line.
-import { f16, f32, type ScalarType } from '../types';
-import { fromHalf, toHalf } from '../types/half';
+import { f16, f32, type ScalarType } from '../../types';
+import { fromHalf, toHalf } from '../../types/half';
 import { type ArrayData, isFloat, itemsOf } from './arrays';
-import { writeAll } from './files';
+import { writeAll } from '../files';
 
 const batchLength = 2 ** 16;
 

@@ -1,0 +1,4 @@
+// --device ask
+export function resolveDevice(selector: string | undefined): Promise<string | undefined> {
+  return Promise.resolve(selector);
+}
