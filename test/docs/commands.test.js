@@ -1,4 +1,5 @@
-// Runs each page's shell blocks that call clkit, in order, beside the page's kernels that begin with `// name.cl`.
+// Runs each page's shell blocks that call clkit, in order, beside the page's files, which begin with `// name.cl`
+// or the like.
 'use strict';
 const { spawnSync } = require('node:child_process');
 const { cpSync } = require('node:fs');
@@ -14,7 +15,10 @@ const installing = /^(npm|git|cd|sudo|apt-get) .*$/gm;
 const prelude = 'clkit() { "$NODE" "$MAIN" "$@"; }\nnpx() { "$@"; }\n';
 
 test.each(pages.filter(({ blocks }) => blocks.some(callsClkit)))('the commands of $path', ({ blocks }) => {
-  const kernels = blocks.map(({ code }) => [/^\/\/ ([\w-]+\.cl)\n/.exec(code)?.[1], code]).filter(([name]) => name);
+  const kernels = blocks
+    .map(({ code }) => [/^\/\/ ([\w-]+\.(?:cl|ts|json))\n/.exec(code)?.[1], code])
+    .filter(([name]) => name)
+    .map(([name, code]) => [name, name.endsWith('.json') ? code.replace(/.*/, '') : code]);
   const cwd = scratch(Object.fromEntries(kernels));
   cpSync(join(root, 'examples'), join(cwd, 'examples'), { recursive: true });
   const env = { ...process.env, NODE: process.execPath, MAIN: join(root, 'dist/cli/main.js') };
