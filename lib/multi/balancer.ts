@@ -41,7 +41,7 @@ const growth = 4;
 const mostPatience = 256;
 /** For a device that pipelines, and one that does not: chunks in flight, chunks in its share, and overheads in a chunk. */
 const pipelined = { depth: 3, chunks: 32, overheads: 3 };
-const plain = { depth: 2, chunks: 12, overheads: 8 };
+const plain = { depth: 2, chunks: 20, overheads: 8 };
 const shortestTime = 1e-3;
 
 class Lane {
@@ -53,6 +53,8 @@ class Lane {
   time = 0;
   /** The size of its last chunk, while chunks are still growing from a probe. */
   probed = 0;
+  /** Its part of the work, as expected before the call. */
+  share = 0;
   gone = false;
   /** Declined with work in hand. Deciding looks at every device, so it is not done again until some of that ends. */
   hasEnough = false;
@@ -125,8 +127,11 @@ export class Balancer {
     this.#lanes = contenders.map(({ pace, pipelines }) => new Lane(pace, pipelines, needsTrial(pace, work)));
     const known = this.#lanes.filter(({ isOnTrial }) => !isOnTrial);
     const rates = known.map(({ pace }) => (pace.rate ?? 0) / work.itemsPerUnit);
-    const weight = Math.max(work.units / rates.reduce((sum, rate) => sum + rate, 0) / 32, shortestTime);
-    known.forEach((lane, index) => Object.assign(lane, { units: rates[index] * weight, time: weight }));
+    const total = rates.reduce((sum, rate) => sum + rate, 0);
+    const weight = Math.max(work.units / total / 32, shortestTime);
+    for (const lane of this.#lanes) lane.share = 1 / this.#lanes.length;
+    for (const [index, rate] of rates.entries())
+      Object.assign(known[index], { units: rate * weight, time: weight, share: rate / total });
   }
 
   get remaining(): number {
@@ -162,15 +167,25 @@ export class Balancer {
     const others = outlooks.filter((_, index) => live[index] !== lane && live[index].time > 0);
     const without = Math.max(timeToShare(others, this.#remaining), Math.min(...others.map(({ soonest }) => soonest)));
     if (own.soonest > without) return 0;
+    // Where earlier calls have shown that no other device could end even one chunk in time, cutting only costs.
+    const isRival = (each: Lane, index: number): boolean =>
+      each !== lane && (each.isOnTrial || outlooks[index].soonest <= this.#remaining / rate);
+    if (isOpening && !lane.pipelines && mostMilliseconds === Infinity && !live.some(isRival)) return this.#remaining;
 
     const fair = rate * (timeToShare(outlooks, this.#remaining) - own.busy);
-    const share = rate / outlooks.reduce((sum, each) => sum + each.rate, 0);
+    // Cheap items make a device look quick, and the next may be dear. So this call's rates never enlarge its chunks.
+    const share = Math.min(rate / outlooks.reduce((sum, each) => sum + each.rate, 0), lane.share);
+    const usualRate = Math.min(rate, lane.isOnTrial ? Infinity : (lane.pace.rate ?? Infinity) / itemsPerUnit);
+    const worthwhile = usualRate * lane.overheadAt(usualRate, itemsPerUnit) * overheads;
+    const least = lane.isOnTrial && !isAlone ? Math.min(worthwhile, (units * lane.share) / chunks) : worthwhile;
     const wanted = isAlone ? fair : Math.min(fair / 2, (units * share) / chunks);
     const grown = Math.min(isOpening ? wanted / growth : wanted, lane.probed > 0 ? lane.probed * growth : Infinity);
-    // Cheap items make a device look quick, and the next ones may be dear.
-    const usualRate = Math.min(rate, lane.isOnTrial ? Infinity : (lane.pace.rate ?? Infinity) / itemsPerUnit);
-    const least = usualRate * lane.overheadAt(usualRate, itemsPerUnit) * overheads;
-    const size = Math.min(Math.max(grown, least), fair, rate * mostMilliseconds);
+    // A small opening chunk also corrects a floor that is too high.
+    const size = Math.min(
+      Math.max(grown, isOpening && least < fair ? least / growth : least),
+      fair,
+      rate * mostMilliseconds,
+    );
     // With work in hand it can wait and see, and without any it must not leave the last unit lying.
     return Math.max(size, lane.queue.length > 0 ? 0 : 1);
   }

@@ -1,16 +1,26 @@
 // Kernels loaded on a group, and the life of a call.
-import { CallerStack, checkOptions, checkSignal, checkText, ClkitError, disposedError, wrongType } from '../errors';
+import {
+  CallerStack,
+  checkOptions,
+  checkSignal,
+  checkText,
+  ClkitError,
+  disposedError,
+  outOfRange,
+  wrongType,
+} from '../errors';
 import type { Device } from '../runtime/device';
 import type { LoadOptions } from '../runtime/kernels/load';
 import type { Extent } from '../runtime/launch/extent';
 import type { ArgumentOf } from '../runtime/launch/launcher';
+import { product } from '../runtime/memory/layout';
 import type { ArrayOf, ElementType, NumericArray, ParameterKind, ViewKind } from '../types';
 import { readArguments } from './arguments';
 import { Pace } from './balancer';
 import { dispatch, type Outcome } from './dispatch';
 import { type GroupKernel, groupingOf, loadSteps, signatureOf, type Step } from './kernels';
 import type { Part, Whole } from './marks';
-import type { Member, Seat } from './member';
+import { isDeviceFailure, type Member, type Seat } from './member';
 import { CallRange } from './range';
 import type { Roster } from './roster';
 import { Shift } from './shift';
@@ -66,6 +76,21 @@ interface Ready {
   readonly steps: Step[];
 }
 
+/** Gives the reason if this device cannot take part in the call, though others might. */
+async function prepare({ member, steps }: Ready, { local }: CallRange, given: unknown[]): Promise<Error | undefined> {
+  try {
+    // Whether a kernel writes a view may depend on its specialized arguments.
+    if (given.length === steps[0].signature().parameters.length)
+      await Promise.all(steps.map((step) => step.prepare(given)));
+  } catch (error) {
+    if (!isDeviceFailure(error)) throw error;
+    return error as Error;
+  }
+  const { maxGroupSize } = groupingOf(steps);
+  if (!local || product(local) <= maxGroupSize) return undefined;
+  return outOfRange('the group size', `at most ${maxGroupSize} work-items on ${member.device.name}`, local);
+}
+
 export class Loaded {
   report: DeviceReport[] = [];
   readonly #roster: Roster;
@@ -99,7 +124,9 @@ export class Loaded {
       return this.#ready.get(member);
     } catch (error) {
       if (!(error instanceof ClkitError)) throw error;
-      if (error.name === 'OpenCLError') member.fail(error);
+      // Another launcher's call may have ended the seat meanwhile, which says nothing of these kernels.
+      if (error.code === 'CLKIT_DISPOSED') member.failure ??= error;
+      else if (error.name === 'OpenCLError') member.fail(error);
       else this.#unable.set(member, error);
       return undefined;
     }
@@ -125,12 +152,13 @@ export class Loaded {
       signal?.throwIfAborted();
     };
     check();
-    const ready = await this.enlist();
-    const steps = ready.flatMap((each) => each.steps);
-    const range = new CallRange(extent, groupingOf(steps), ready.length);
-    // Whether a kernel writes a view may depend on its specialized arguments.
-    if (given.length === steps[0].signature().parameters.length)
-      await Promise.all(steps.map((step) => step.prepare(given)));
+    const enlisted = await this.enlist();
+    const range = new CallRange(extent, groupingOf(enlisted.flatMap(({ steps }) => steps)), enlisted.length);
+    const excuses = await Promise.all(enlisted.map((each) => prepare(each, range, given)));
+    const ready = enlisted.filter((_, index) => !excuses[index]);
+    const excused = new Map(enlisted.map(({ member }, index) => [member, excuses[index]]));
+    for (const [member, error] of excused) if (error?.name === 'OpenCLError') member.fail(error);
+    if (ready.length === 0) throw excuses[0] as Error;
     const signature = signatureOf(ready[0].steps);
     const call = { signature, range, values: readArguments(signature, range, given) };
     check();
@@ -146,19 +174,23 @@ export class Loaded {
       if (range.slice.count === 0 || (await dispatch(call, runners, outcomes, { signal, check }))) return;
     } finally {
       for (const shift of shifts) shift[Symbol.dispose]();
-      this.#conclude(new Map(ready.map(({ member }, index) => [member, outcomes[index]])), range);
+      this.#conclude(new Map(ready.map(({ member }, index) => [member, outcomes[index]])), excused, range);
     }
     throw allFailed(this.report);
   }
 
-  #conclude(outcomes: Map<Member, Outcome>, { slice, itemsPerStep }: CallRange): void {
+  #conclude(
+    outcomes: Map<Member, Outcome>,
+    excused: Map<Member, Error | undefined>,
+    { slice, itemsPerStep }: CallRange,
+  ): void {
     for (const [member, { error, chunks }] of outcomes) {
       if (error) member.fail(error);
       else if (chunks > 0) member.succeed();
     }
     this.report = this.#roster.members.map((member) => {
-      const absent = { items: 0, milliseconds: 0, chunks: 0, error: this.#unable.get(member) ?? member.failure };
-      const outcome = outcomes.get(member) ?? absent;
+      const error = excused.get(member) ?? this.#unable.get(member) ?? member.failure;
+      const outcome = outcomes.get(member) ?? { items: 0, milliseconds: 0, chunks: 0, error };
       return { device: member.device, ...outcome, share: outcome.items / Math.max(slice.count * itemsPerStep, 1) };
     });
   }

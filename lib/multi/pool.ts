@@ -162,8 +162,14 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
 
   map(jobs: Sequence<Job>, options?: { signal?: AbortSignal }): AsyncGenerator<Result, void> {
     const signal = checkSignal('options.signal', checkOptions('options', options, ['signal']).signal);
+    // No listener for each job, of which Node would warn: an aborted one is dropped when its turn comes.
+    const submit = (job: Job): Promise<Result> =>
+      new Promise((resolve, reject) => {
+        this.#waiting.add({ job, signal, resolve, reject, tried: new Set() });
+        this.#assign();
+      });
     // Results wait for earlier ones, so there must be jobs to spare for the quick devices.
-    return mapAhead('jobs', jobs, 4 * this.#desks.length * this.#concurrency, (job) => this.run(job), signal);
+    return mapAhead('jobs', jobs, 4 * this.#desks.length * this.#concurrency, submit, signal);
   }
 
   report(): ReturnType<TaskPool<Job, Result>['report']> {

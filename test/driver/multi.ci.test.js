@@ -116,6 +116,28 @@ describe.each(['', 'late-failures,'])('a device that fails (%s)', (late) => {
   });
 });
 
+test('a device whose groups are too small sits the call out, and the report says why', () => {
+  const { result } = underModes('gpu=64', async ({ clkit, failureOf }) => {
+    const { Context, DeviceGroup, Grid, Group, i32, kernel, part, view } = clkit;
+    const group = DeviceGroup.create(Context.createDefault().devices);
+    const compute = await group.load(kernel([view(i32)], (out) => void (out[Grid.globalIndex.x] = Group.index.x)));
+    const out = new Int32Array(2 ** 14);
+    const refusal = await failureOf(() => compute({ grid: 1, group: 2 ** 14 }, part(out, 'write')));
+    await compute({ grid: 4, group: 128 }, part(out, 'write'));
+    const rows = compute.report().map(({ items, error }) => [items, error?.message]);
+    return { refusal, rows, out: [...out.subarray(0, 512)] };
+  });
+  const tooLarge = expect.stringMatching(/group size must be at most 64 work-items/);
+  expect(result).toMatchObject({
+    refusal: { name: 'RangeError', message: tooLarge },
+    rows: [
+      [0, tooLarge],
+      [512, null],
+    ],
+    out: Array.from({ length: 512 }, (_, i) => i % 128),
+  });
+});
+
 test('a card that two platforms list is used once', () => {
   const { result } = underModes(
     'twin-platforms',

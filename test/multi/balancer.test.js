@@ -74,6 +74,22 @@ test.each([1, 2, 8])('pipelining keeps three engines busy on %i devices, call af
   for (const { overIdeal } of callsOn(devices, 6, options)) expect(3 / overIdeal).toBeGreaterThan(2.5);
 });
 
+test('chance in the times of cheap first items does not win a device the dear ones', () => {
+  const costAt = (at) => (Math.abs(at - 0.5) < 0.25 ? 1 : 0.005);
+  for (let seed = 1; seed <= 30; seed++) {
+    const devices = [0, 1].map(() => deviceWith({ speed: 5, jitter: 0.5 }));
+    expect(simulate(devices, { units: 1024, costAt, random: seeded(seed) }).overIdeal).toBeLessThan(1.1);
+  }
+});
+
+test('a floor that was set too high comes down', () => {
+  const devices = [0, 1].map(() => deviceWith({ speed: 20 }));
+  callsOn(devices, 2);
+  Object.assign(devices[0].pace, { floor: 10, floorItems: 200 * 256 });
+  callsOn(devices, 4);
+  expect(devices[0].pace.floor).toBeLessThan(2);
+});
+
 test('chunks do not grow from call to call', () => {
   const [devices, options] = oneToFour(2);
   const counts = callsOn(devices, 40, options).map(({ done }) => done.length);
@@ -99,7 +115,7 @@ describe.each([
     const calls = callsOn([deviceWith(quick), deviceWith({ ...quick, ...traits })], 100);
     expect(calls.flatMap(({ shares }, call) => (shares[1] > 0 ? call : []))).toEqual([0, 1, 6, 23, 88]);
     expect(calls[6].shares[1]).toBe(1 / 4096);
-    expect(calls[2].time).toBeLessThan((1.1 * 4096) / quick.speed);
+    expect(calls[2].time).toBeLessThan((1.05 * 4096) / quick.speed);
   });
 
   test('is dropped when it turns so, and taken back when it gets quick', () => {

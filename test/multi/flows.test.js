@@ -132,6 +132,18 @@ describe('a pool', () => {
     expect(await Promise.all([held, alsoHeld])).toEqual([0, 1]);
   });
 
+  test('starts no further job of a map that is stopped', async () => {
+    const [controller, started] = [new AbortController(), []];
+    const pool = await groupOf(1).createPool(() => async (job) => {
+      started.push(job);
+      await settle();
+      controller.abort();
+    });
+    const results = collect(pool.map([1, 2, 3, 4], { signal: controller.signal }));
+    await expect(results).rejects.toMatchObject({ name: 'AbortError' });
+    expect(started).toEqual([1]);
+  });
+
   test("redoes a failed device's job elsewhere, and sets that device up again", async () => {
     const group = groupOf(2);
     const setUps = [];

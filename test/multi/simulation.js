@@ -7,11 +7,21 @@ function seeded(seed) {
 }
 
 /**
- * `speed` is in units of average cost for each millisecond. Every chunk takes `delay` more, and the first ever `build`.
+ * `speed` is in units of average cost for each millisecond. Every chunk takes `delay` and up to `jitter` more, and the
+ * first ever `build`.
  * A device that `pipelines` spends the same time on each of three engines. It fails at its chunk number `failsAt`.
  */
 function deviceWith(traits) {
-  return { speed: 1, delay: 0.05, build: 0, pipelines: false, failsAt: Infinity, pace: new Pace(), ...traits };
+  return {
+    speed: 1,
+    delay: 0.05,
+    jitter: 0,
+    build: 0,
+    pipelines: false,
+    failsAt: Infinity,
+    pace: new Pace(),
+    ...traits,
+  };
 }
 
 /** `costAt` takes a place from 0 to 1. Chunk times vary by up to `noise` either way. */
@@ -27,7 +37,8 @@ function simulate(devices, { units = 4096, costAt = () => 1, noise = 0.03, rando
     const chunk = balancer.take(index, now);
     if (!chunk) return false;
     const cost = ((before[chunk.start + chunk.size] - before[chunk.start]) * units) / before[units];
-    const time = (device.delay + cost / device.speed) * (1 + noise * (2 * random() - 1));
+    const time =
+      (device.delay + device.jitter * random() ** 4 + cost / device.speed) * (1 + noise * (2 * random() - 1));
     const state = states[index];
     let end = now + device.build;
     device.build = 0;

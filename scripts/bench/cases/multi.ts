@@ -61,7 +61,7 @@ async function direct(accelerator: Accelerator, job: Job, travels: boolean): Pro
   const send = (): Promise<unknown> => Promise.all([xThere.write(x), access === 'readWrite' && yThere.write(y)]);
   return async () => {
     y.fill(1);
-    if (!travels) await send();
+    if (!travels) await yThere.write(y);
     return await timed(
       async () => {
         if (travels) await send();
