@@ -41,7 +41,7 @@ const growth = 4;
 const mostPatience = 256;
 /** For a device that pipelines, and one that does not: chunks in flight, chunks in its share, and overheads in a chunk. */
 const pipelined = { depth: 3, chunks: 32, overheads: 3 };
-const plain = { depth: 2, chunks: 20, overheads: 8 };
+const plain = { depth: 2, chunks: 16, overheads: 8 };
 const shortestTime = 1e-3;
 
 class Lane {

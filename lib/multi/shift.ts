@@ -22,6 +22,9 @@ export interface Call {
   readonly values: readonly unknown[];
 }
 
+/** Up to this many bytes, the host has zeroed memory sooner than it could enqueue a command to. */
+const mostHostZeros = 2 ** 17;
+
 function bufferOver(allocation: Allocation, type: ElementType, length: number): DeviceBuffer<ElementType, 1> {
   return new DeviceBuffer({ allocation, type, extent: [length], strides: [1], offset: 0 });
 }
@@ -102,7 +105,8 @@ export class Shift implements Disposable {
     const { cut, access, extent } = operand;
     if (cut && access === 'write') {
       const isReplaced = cut.each === 1 && cut.steps === 1 && this.#steps[0].replaces(index);
-      if (!isReplaced) own.cast(u8).fill(0);
+      if (!isReplaced && home.isInPlace && own.byteLength <= mostHostZeros) bytesOf(operand.hostOf(span)).fill(0);
+      else if (!isReplaced) own.cast(u8).fill(0);
     } else if (cut && !home.isInPlace && own.length > 0) {
       const stream = isStaged ? this.#seat.upload : this.#seat.compute;
       const target = isStaged ? pending.staging(stream, own) : own;
