@@ -77,6 +77,9 @@ export async function dispatch(
     mostMilliseconds: stops.signal && millisecondsBetweenStops,
   });
   const fatal: unknown[] = [];
+  /** A kernel's fault may come from an upload that failed, so it counts only if its device turns out to be sound. */
+  const faults = new Map<Outcome, unknown>();
+  const isHalted = (): boolean => fatal.length > 0 || faults.size > 0;
   let running = 0;
   let wake = (): void => undefined;
 
@@ -88,12 +91,14 @@ export async function dispatch(
     try {
       const release = savings.save(slice);
       await runners[device].run(slice).catch((error: unknown) => {
-        if (!isDeviceFailure(error)) throw error;
-        outcome.error ??= error as Error;
+        if (isDeviceFailure(error)) outcome.error ??= error as Error;
+        else if (!faults.has(outcome)) faults.set(outcome, error);
       });
+      if (outcome.error) faults.delete(outcome);
       // Nothing that a device reports after a failure can be trusted.
-      release(outcome.error !== undefined);
-      if (outcome.error) balancer.handBack(device, chunk);
+      const isLost = outcome.error !== undefined || faults.has(outcome);
+      release(isLost);
+      if (isLost) balancer.handBack(device, chunk);
       else {
         balancer.finish(device, chunk, performance.now());
         const { time, chunks } = balancer.totalOf(device);
@@ -107,7 +112,7 @@ export async function dispatch(
   };
   const handOut = (): void => {
     if (balancer.remaining > 0) stops.check();
-    for (let anyTook = true; anyTook && fatal.length === 0;) {
+    for (let anyTook = true; anyTook && !isHalted();) {
       anyTook = false;
       for (const device of runners.keys()) {
         const chunk = balancer.take(device, performance.now());
@@ -119,14 +124,14 @@ export async function dispatch(
 
   for (;;) {
     try {
-      if (fatal.length === 0) handOut();
+      if (!isHalted()) handOut();
     } catch (error) {
       fatal.push(error);
     }
     if (running === 0) break;
     await new Promise<void>((resolve) => (wake = resolve));
   }
-  if (fatal.length > 0) throw fatal[0];
+  if (isHalted()) throw [...fatal, ...faults.values()][0];
   if (balancer.remaining === 0) balancer.conclude();
   return balancer.remaining === 0;
 }

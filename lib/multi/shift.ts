@@ -6,14 +6,14 @@ import { UnsupportedError } from '../errors';
 import { Allocation } from '../runtime/memory/allocation';
 import { DeviceBuffer } from '../runtime/memory/buffer';
 import { denseStrides, product } from '../runtime/memory/layout';
-import { temporary } from '../runtime/memory/transfers';
+import { temporary, write } from '../runtime/memory/transfers';
 import { Usage } from '../runtime/memory/usage';
 import { View } from '../runtime/memory/view';
 import type { Stream } from '../runtime/stream';
-import { arrayClassOf, bytesOf, type ElementType, isDirect, u8 } from '../types';
+import { arrayClassOf, bytesOf, type ElementType, encodeElements, isDirect, u8 } from '../types';
 import { Operand, type Signature, type Span } from './arguments';
 import type { Step } from './kernels';
-import type { Seat } from './member';
+import { isDeviceFailure, type Seat } from './member';
 import type { CallRange, Slice } from './range';
 
 export interface Call {
@@ -45,6 +45,12 @@ class Pending {
     const buffer = bufferOver(temporary(stream, size), type, length);
     this.buffers.push(buffer);
     return buffer;
+  }
+
+  /** Unlike `view.write`, this throws at once if the driver refuses, so that no kernel runs on what never arrived. */
+  upload(target: View, operand: Operand, span: Span, stream: Stream): void {
+    const bytes = encodeElements(target.type, target.length, operand.name, operand.hostOf(span));
+    this.waits.push(stream.track(write(target.place, bytes, stream), () => undefined).wait());
   }
 }
 
@@ -90,9 +96,9 @@ export class Shift implements Disposable {
     if (borrowed) return borrowed;
 
     const buffer = bufferOver(temporary(compute, length * type.byteSize), type, length);
+    if (!cut) pending.upload(buffer, operand, { start: 0, end: length }, compute);
     if (residentAs)
       residents.set(residentAs, (residents.get(residentAs) ?? new Map<string, DeviceBuffer>()).set(key, buffer));
-    if (!cut) pending.waits.push(buffer.write(operand.hostOf({ start: 0, end: length })));
     return { buffer, isInPlace: false };
   }
 
@@ -110,7 +116,7 @@ export class Shift implements Disposable {
     } else if (cut && !home.isInPlace && own.length > 0) {
       const stream = isStaged ? this.#seat.upload : this.#seat.compute;
       const target = isStaged ? pending.staging(stream, own) : own;
-      pending.waits.push(target.write(operand.hostOf(span), { stream }));
+      pending.upload(target, operand, span, stream);
       if (isStaged) target.copyTo(own);
     }
     return new View({ ...home.buffer.place, extent, strides: denseStrides(extent), window: windowOf(operand, span) });
@@ -147,7 +153,7 @@ export class Shift implements Disposable {
     for (const result of await Promise.allSettled([compute.synchronize(), ...pending.waits]))
       if (result.status === 'rejected') failures.push(result.reason);
     for (const buffer of pending.buffers) buffer.dispose();
-    if (failures.length > 0) throw failures[0];
+    if (failures.length > 0) throw failures.find(isDeviceFailure) ?? failures[0];
   }
 
   [Symbol.dispose](): void {

@@ -88,6 +88,7 @@ describe.each(['', 'late-failures,'])('a device that fails (%s)', (late) => {
     ['launch', 1, '', 'OpenCL C'],
     ['launch', 3, '', 'TypeScript'],
     ['launch', 3, 'separate-memory,', 'OpenCL C'],
+    ['upload', 2, 'separate-memory,', 'TypeScript'],
     ['upload', 3, 'separate-memory,', 'OpenCL C'],
     ['upload', 6, 'separate-memory,', 'TypeScript'],
     ['download', 5, 'separate-memory,', 'OpenCL C'],
@@ -114,6 +115,14 @@ describe.each(['', 'late-failures,'])('a device that fails (%s)', (late) => {
     const message = expect.stringMatching(/(CL_OUT_OF_RESOURCES[^]*){2}/);
     expect(result).toMatchObject([{ code: 'CLKIT_ALL_DEVICES_FAILED', message }, null]);
   });
+});
+
+test('no kernel runs on an upload that was refused', () => {
+  const { result, notes } = underModes('separate-memory,traffic,failing-upload=2', async ({ groupOf, failureOf }) => {
+    const { blend } = await groupOf();
+    return await failureOf(() => blend(32768));
+  });
+  expect([result.code, amounts(notes, 'launch')]).toEqual(['CLKIT_ALL_DEVICES_FAILED', []]);
 });
 
 test('a device whose groups are too small sits the call out, and the report says why', () => {

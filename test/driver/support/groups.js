@@ -3,17 +3,18 @@
 const assert = require('node:assert/strict');
 const { Context, DeviceGroup, i32, Index1D, kernel, part, view, whole } = require('clkit');
 
+/** If only a part of `x` arrives, they read outside the table. */
 const kernels = {
   'OpenCL C': {
     name: 'blend',
     source: `kernel void blend(global int* y, global int* out, global const int* x, global const int* table, int n) {
       const int i = get_global_id(0);
-      y[i] = 3 * y[i] + table[x[max(i - 1, 0)]] + x[min(i + 1, n - 1)];
+      y[i] = 3 * y[i] + table[x[max(i - 1, 0)] - 1] + x[min(i + 1, n - 1)];
       out[2 * i + (i & 1)] = i + y[i];
     }`,
   },
   TypeScript: kernel([Index1D, view(i32), view(i32), view(i32), view(i32), i32], (i, y, out, x, table, n) => {
-    y[i] = 3 * y[i] + table[x[Math.max(i - 1, 0)]] + x[Math.min(i + 1, n - 1)];
+    y[i] = 3 * y[i] + table[x[Math.max(i - 1, 0)] - 1] + x[Math.min(i + 1, n - 1)];
     out[2 * i + (i & 1)] = i + y[i];
   }),
 };
@@ -29,7 +30,9 @@ async function groupOf({ language = 'OpenCL C', simulator = false, resident = fa
   const compute = await group.load(kernels[language]);
   const blend = async (n) => {
     const seed = ++calls;
-    const [y, x] = [1009, 16].map((limit) => Int32Array.from({ length: n }, (_, i) => ((i + seed) * 7919) % limit));
+    const [y, x] = [1009, 16].map((limit) =>
+      Int32Array.from({ length: n }, (_, i) => 1 + (((i + seed) * 7919) % limit)),
+    );
     const out = new Int32Array(2 * n).fill(-1);
     const expected = [y.slice(), new Int32Array(2 * n), x.slice()];
     for (let i = 0; i < n; i++) kernels.TypeScript.body(i, ...expected, table, n);
