@@ -6,6 +6,7 @@ export {
   KernelCompileError,
   KernelRuntimeError,
   OpenCLError,
+  type SignalOptions,
   UnsupportedError,
 } from './errors';
 export type { Explanation } from './compiler/vector/explanation';
@@ -46,6 +47,7 @@ export type { ContextBuilder, DeviceFilter } from './runtime/builder';
 export { Context } from './runtime/context';
 export type { Device } from './runtime/device';
 export type { DeviceDescription } from './runtime/device-description';
+export type { BuildMessage, LaunchMessage, MemoryMessage } from './runtime/diagnostics';
 export type { TuningReport } from './runtime/kernels/autotune';
 export type { KernelLauncher } from './runtime/kernels/launcher';
 export type { LoadOptions } from './runtime/kernels/load';
@@ -60,7 +62,7 @@ export type { Axes, View, View1D, View2D, View3D } from './runtime/memory/view';
 export type { Program } from './runtime/program';
 export type { CachingMode } from './runtime/settings';
 export type { SimulatorOptions } from './runtime/simulator/options';
-export type { Stream, StreamOptions } from './runtime/stream';
+export type { RoomOptions, Stream, StreamOptions, WaitOptions } from './runtime/stream';
 export type { Trace, TraceData, TraceEvent } from './runtime/trace';
 export {
   type Access,

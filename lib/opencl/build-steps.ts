@@ -1,5 +1,5 @@
 // A build is written once, as a generator of driver calls, and run either on build threads or blocking.
-import { CallerStack } from '../errors';
+import { abortable, CallerStack, checkSignal, isPlainObject, type SignalOptions } from '../errors';
 import type { Done } from './addon';
 
 /** Calls the shim, which reports to `done` if it is given and otherwise returns the status. */
@@ -21,6 +21,17 @@ export async function runSteps<Result>(steps: Steps<Result>): Promise<Result> {
     }
   }
   return state.value;
+}
+
+/** Takes the signal out of the options, and leaves the rest for `build` to check. The build itself cannot be stopped. */
+export async function runStepsUntilAborted<Options extends object, Result>(
+  options: (Options & SignalOptions) | undefined,
+  build: (rest: Options | undefined) => Steps<Result>,
+): Promise<Result> {
+  if (!isPlainObject(options)) return await runSteps(build(options));
+  const { signal, ...rest } = options;
+  checkSignal('options.signal', signal)?.throwIfAborted();
+  return await abortable(runSteps(build(rest as Options)), signal);
 }
 
 export function runStepsSync<Result>(steps: Steps<Result>): Result {

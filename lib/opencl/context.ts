@@ -1,9 +1,17 @@
 import { readFileSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
-import { checkChoice, checkFunction, checkOptions, checkText, ClkitError, wrongType } from '../errors';
+import {
+  checkChoice,
+  checkFunction,
+  checkOptions,
+  checkText,
+  ClkitError,
+  wrongType,
+  type SignalOptions,
+} from '../errors';
 import { addon } from './addon';
 import { Buffer, type BufferOptions } from './buffer';
-import { runSteps, runStepsSync } from './build-steps';
+import { runStepsSync, runStepsUntilAborted } from './build-steps';
 import { checkDevice, checkDevices, type Device, requireSupport } from './device';
 import { DeviceQueue, type DeviceQueueOptions } from './device-queue';
 import type { UserEvent } from './event';
@@ -186,8 +194,8 @@ export class Context extends Resource {
   }
 
   /** Links compiled programs and libraries, off the JavaScript thread. */
-  linkPrograms(inputs: readonly Program[], options?: LinkOptions): Promise<Program> {
-    return runSteps(programs.link(this, inputs, options));
+  linkPrograms(inputs: readonly Program[], options?: LinkOptions & SignalOptions): Promise<Program> {
+    return runStepsUntilAborted(options, (rest) => programs.link(this, inputs, rest));
   }
 
   linkProgramsSync(inputs: readonly Program[], options?: LinkOptions): Program {

@@ -1,4 +1,15 @@
-import { checkArray, checkChoice, checkFunction, checkInteger, checkOptions, wrongType } from '../errors';
+import {
+  abortable,
+  checkSignal,
+  signalOf,
+  type SignalOptions,
+  checkArray,
+  checkChoice,
+  checkFunction,
+  checkInteger,
+  checkOptions,
+  wrongType,
+} from '../errors';
 import { addon, type Done, type Handle } from './addon';
 import { CL } from './constants';
 import type { Context } from './context';
@@ -101,17 +112,19 @@ export class Event extends ContextResource {
   }
 
   /** Resolves when the command has ended, or has got as far as `until`. Rejects if it fails. */
-  async wait(options?: { until?: Milestone }): Promise<void> {
-    const { until = 'complete' } = checkOptions('options', options, ['until']);
+  async wait(options?: { until?: Milestone } & SignalOptions): Promise<void> {
+    const { until = 'complete', signal } = checkOptions('options', options, ['until', 'signal']);
+    checkSignal('options.signal', signal);
     const awaited = progress[checkChoice('options.until', until, milestones)];
     this.checkLive();
-    await completion(
+    const ended = completion(
       (done) => {
         this.#watch(awaited, done);
       },
       (status) => this.failure(status),
       this.context.lender.settle,
     );
+    await abortable(ended, signal);
   }
 
   #watch(awaited: number, done: Done): void {
@@ -226,8 +239,9 @@ function checkEvents(events: readonly Event[]): Event[] {
 }
 
 /** Waits until every event has ended, and then rejects if any failed. The events may be of different contexts. */
-export async function waitForEvents(events: readonly Event[]): Promise<void> {
-  for (const result of await Promise.allSettled(checkEvents(events).map((event) => event.wait()))) {
+export async function waitForEvents(events: readonly Event[], options?: SignalOptions): Promise<void> {
+  const signal = signalOf(options);
+  for (const result of await abortable(Promise.allSettled(checkEvents(events).map((event) => event.wait())), signal)) {
     if (result.status === 'rejected') throw result.reason;
   }
 }

@@ -1,4 +1,4 @@
-import { disposedError } from '../errors';
+import { disposedError, signalOf, type SignalOptions } from '../errors';
 import type { NumericArray, NumericArrayClass } from '../types';
 import { addon, type Handle, type Mapped } from './addon';
 import { CL } from './constants';
@@ -64,8 +64,8 @@ export class Mapping extends ContextResource {
     return this.#layout.slicePitch;
   }
 
-  async wait(): Promise<this> {
-    await this.event.wait();
+  async wait(options?: SignalOptions): Promise<this> {
+    await this.event.wait({ signal: signalOf(options) });
     return this;
   }
 

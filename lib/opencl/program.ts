@@ -7,12 +7,13 @@ import {
   outOfRange,
   quoteAll,
   wrongType,
+  type SignalOptions,
 } from '../errors';
 import { addon, type Handle } from './addon';
 import { type BuildInfo, buildQueries } from './build-info';
 import { buildError, parseDiagnostics } from './build-log';
 import { checkFlags, checkIncludePaths, OptionString } from './build-options';
-import { runSteps, runStepsSync, type Step, type Steps } from './build-steps';
+import { runSteps, runStepsSync, runStepsUntilAborted, type Step, type Steps } from './build-steps';
 import { CL } from './constants';
 import type { Context } from './context';
 import { checkDevice, checkDevices, type Device, requireSupport } from './device';
@@ -99,8 +100,8 @@ export class Program extends ContextResource {
   }
 
   /** Compiles and links, off the JavaScript thread. */
-  build(options?: BuildOptions): Promise<this> {
-    return runSteps(this.buildSteps(options));
+  build(options?: BuildOptions & SignalOptions): Promise<this> {
+    return runStepsUntilAborted(options, (rest) => this.buildSteps(rest));
   }
 
   buildSync(options?: BuildOptions): this {
@@ -108,8 +109,8 @@ export class Program extends ContextResource {
   }
 
   /** Compiles without linking; see `Context.linkPrograms`. */
-  compile(options?: CompileOptions): Promise<this> {
-    return runSteps(this.#compile(options));
+  compile(options?: CompileOptions & SignalOptions): Promise<this> {
+    return runStepsUntilAborted(options, (rest) => this.#compile(rest));
   }
 
   compileSync(options?: CompileOptions): this {

@@ -1,4 +1,4 @@
-import { checkArray, checkBoolean, checkOptions, outOfRange } from '../errors';
+import { abortable, checkArray, checkBoolean, checkOptions, outOfRange, signalOf, type SignalOptions } from '../errors';
 import { addon, type Handle } from './addon';
 import { ArgumentBlock } from './argument-block';
 import { Backlog, type Command } from './backlog';
@@ -234,19 +234,21 @@ export class Queue extends ContextResource {
   }
 
   /** Resolves when the commands enqueued so far have ended. */
-  async finish(): Promise<void> {
+  async finish(options?: SignalOptions): Promise<void> {
+    const signal = signalOf(options);
     if (this.#backlog.empty) {
-      await completion(
+      const ended = completion(
         (done) => {
           addon().finish(this.handle, done);
         },
         (status) => openCLError(status, { call: 'clFinish', device: this.device.name }),
         this.context.lender.settle,
       );
+      await abortable(ended, signal);
     } else {
       using marker = this.enqueueMarker();
-      await marker.wait().catch((error: unknown) => {
-        this.#unreported = undefined;
+      await marker.wait({ signal }).catch((error: unknown) => {
+        if (!signal?.aborted) this.#unreported = undefined;
         throw error;
       });
     }

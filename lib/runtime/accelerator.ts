@@ -1,5 +1,5 @@
 import type { CompiledKernel } from '../compiler/compile';
-import { checkOptions, checkText } from '../errors';
+import { abortableMaking, checkOptions, checkText, type ClkitError, signalOf, type SignalOptions } from '../errors';
 import type { Kernel } from '../language';
 import type * as cl from '../opencl';
 import { runSteps, runStepsSync, type Steps } from '../opencl/build-steps';
@@ -23,6 +23,8 @@ import { Trace } from './trace';
 
 // eslint-disable-next-line @typescript-eslint/no-require-imports -- programs in OpenCL C do without the compiler
 const kernels = (): typeof kernelLoading => require('./kernels/load') as typeof kernelLoading;
+
+const programOptions = ['defines', 'includePaths', 'flags', 'types', 'file'] as const;
 
 /** The stream is the one that zeroes the memory. */
 export interface Allocate1DOptions extends StreamOptions {
@@ -63,7 +65,7 @@ export class Accelerator extends Owned {
     this.device = device;
     this.backend = backend;
     this.settings = settings;
-    this.pool = new Pool(backend, settings.memoryBudget, device.memorySize, () => {
+    this.pool = new Pool(backend, settings.memoryBudget, device, () => {
       for (const stream of this.busyStreams) stream.settle();
     });
     this.defaultStream = this.createStream();
@@ -72,6 +74,11 @@ export class Accelerator extends Owned {
   get native(): cl.Context {
     this.checkLive();
     return this.backend.native;
+  }
+
+  /** Once the device has been lost, the error that every use of this accelerator gives. */
+  get lost(): ClkitError | undefined {
+    return this.backend.lost;
   }
 
   get memoryUsage(): MemoryUsage {
@@ -89,13 +96,15 @@ export class Accelerator extends Owned {
   }
 
   /** Resolves when the work enqueued so far, on every stream, has ended. */
-  async synchronize(): Promise<void> {
+  async synchronize(options?: SignalOptions): Promise<void> {
+    const signal = signalOf(options);
+    signal?.throwIfAborted();
     const streams = this.#streamsToDrain();
     if (streams.length === 1) {
-      await streams[0].drain();
+      await streams[0].drain(signal);
       return;
     }
-    for (const result of await Promise.allSettled(streams.map((stream) => stream.drain()))) {
+    for (const result of await Promise.allSettled(streams.map((stream) => stream.drain(signal)))) {
       if (result.status === 'rejected') throw result.reason;
     }
   }
@@ -195,8 +204,9 @@ export class Accelerator extends Owned {
   }
 
   /** Builds OpenCL C, off the JavaScript thread. */
-  buildProgram(source: string, options?: ProgramOptions): Promise<Program> {
-    return runSteps(this.#build(source, options));
+  async buildProgram(source: string, options?: ProgramOptions & SignalOptions): Promise<Program> {
+    const { signal, ...rest } = checkOptions('options', options, [...programOptions, 'signal']);
+    return await abortableMaking(() => runSteps(this.#build(source, rest)), signal);
   }
 
   buildProgramSync(source: string, options?: ProgramOptions): Program {
@@ -205,7 +215,7 @@ export class Accelerator extends Owned {
 
   *#build(source: string, options: ProgramOptions | undefined): Steps<Program> {
     this.checkLive();
-    const given = checkOptions('options', options, ['defines', 'includePaths', 'flags', 'types', 'file']);
+    const given = checkOptions('options', options, programOptions);
     const types = { ...given.types };
     return new Program(this, yield* this.backend.build(checkText('source', source), given), types);
   }
@@ -213,10 +223,11 @@ export class Accelerator extends Owned {
   /** Compiles a TypeScript kernel, and builds it off the JavaScript thread. Several loads build side by side. */
   load<Kinds extends readonly ParameterKind[]>(
     kernel: Kernel<Kinds> | CompiledKernel<Kinds>,
-    options?: LoadOptions,
+    options?: LoadOptions & SignalOptions,
   ): Promise<KernelLauncher<Kinds>>;
-  load(kernel: Kernel | CompiledKernel, options?: LoadOptions): Promise<unknown> {
-    return runSteps(kernels().loadKernel(this, kernel, options));
+  async load(kernel: Kernel | CompiledKernel, options?: LoadOptions & SignalOptions): Promise<unknown> {
+    const { signal, ...rest } = checkOptions('options', options, ['groupSize', 'signal']);
+    return await abortableMaking(() => runSteps(kernels().loadKernel(this, kernel, rest)), signal);
   }
 
   loadSync<Kinds extends readonly ParameterKind[]>(

@@ -1,5 +1,6 @@
 // What the runtime needs from whatever runs the work. A backend deals in bytes, and trusts its arguments.
 import type { CompiledKernel } from '../compiler/compile';
+import type { ClkitError } from '../errors';
 import type * as cl from '../opencl';
 import type { NDRange } from '../opencl/argument-block';
 import type { Steps } from '../opencl/build-steps';
@@ -24,6 +25,7 @@ export interface DeviceBackend {
 
 export interface AcceleratorBackend {
   readonly native: cl.Context;
+  readonly lost?: ClkitError | undefined;
   createStream(): StreamBackend;
   /** The contents are undefined, unless `data` is given. That is copied before the call returns. */
   allocate(size: number, data?: Uint8Array): MemoryBackend;

@@ -1,4 +1,4 @@
-import { ClkitError } from '../errors';
+import { abortable, ClkitError, signalOf, type SignalOptions } from '../errors';
 import type * as cl from '../opencl';
 import type { Accelerator } from './accelerator';
 import type { MarkerBackend } from './backend';
@@ -30,9 +30,10 @@ export class Marker extends Owned {
     return this.backend.native;
   }
 
-  async wait(): Promise<void> {
+  async wait(options?: SignalOptions): Promise<void> {
     this.checkLive();
-    await this.backend.wait();
+    const signal = signalOf(options);
+    await abortable(this.backend.wait(), signal);
   }
 
   waitSync(): void {
@@ -41,9 +42,9 @@ export class Marker extends Owned {
   }
 
   /** Waits for both markers, and gives the device's time from `start` to this one. Needs profiling. */
-  async millisecondsSince(start: Marker): Promise<number> {
+  async millisecondsSince(start: Marker, options?: SignalOptions): Promise<number> {
     this.#checkStart(start);
-    await Promise.all([start.wait(), this.wait()]);
+    await Promise.all([start.wait(options), this.wait(options)]);
     return this.#since(start);
   }
 

@@ -1,4 +1,13 @@
-import { checkOptions, disposedError, wrongType } from '../errors';
+import {
+  abortable,
+  checkInteger,
+  checkOptions,
+  checkSignal,
+  disposedError,
+  signalOf,
+  type SignalOptions,
+  wrongType,
+} from '../errors';
 import type * as cl from '../opencl';
 import type { Accelerator } from './accelerator';
 import type { MarkerBackend, StreamBackend, Waitable } from './backend';
@@ -9,6 +18,13 @@ import { checkMember, Owned } from './owned';
 export interface StreamOptions {
   /** Default: the accelerator's default stream. */
   stream?: Stream;
+}
+
+export interface WaitOptions extends StreamOptions, SignalOptions {}
+
+export interface RoomOptions extends SignalOptions {
+  /** How many launches, copies and the like may be pending. Default: 256. */
+  limit?: number;
 }
 
 /** Host-shared memory that a stream has taken from the host. */
@@ -33,6 +49,10 @@ export class Stream extends Owned {
   #escaped = false;
   /** The end of a stream that was disposed while busy. */
   #last: MarkerBackend | undefined;
+  /** Points that `waitForRoom` has marked and that are not yet reached, oldest first. */
+  readonly #checkpoints: { tick: number; reached: Promise<void> }[] = [];
+  /** A failure that came when nobody was waiting any more. The next wait for the whole stream reports it. */
+  #missed: Error | undefined;
 
   /** @internal */
   constructor(accelerator: Accelerator, backend: StreamBackend) {
@@ -81,9 +101,45 @@ export class Stream extends Owned {
   }
 
   /** Resolves when the work enqueued so far has ended. */
-  async synchronize(): Promise<void> {
+  async synchronize(options?: SignalOptions): Promise<void> {
     this.checkLive();
-    await this.drain();
+    await this.drain(signalOf(options));
+  }
+
+  /**
+   * Resolves once fewer than `limit` commands are pending, which is mostly at once. Await it in a loop that enqueues faster
+   * than the device works: unlike `synchronize`, it never lets the device run dry.
+   */
+  async waitForRoom(options?: RoomOptions): Promise<void> {
+    const { limit = 256, signal } = checkOptions('options', options, ['limit', 'signal']);
+    checkInteger('options.limit', limit, 1);
+    checkSignal('options.signal', signal)?.throwIfAborted();
+    for (;;) {
+      this.checkLive();
+      this.#reportMissed();
+      const marked = Math.max(this.#checkpoints.at(-1)?.tick ?? 0, this.endedTick);
+      if (this.tick - marked >= limit / 2) this.#addCheckpoint();
+      // A stream whose native queue is out always counts one command more than it knows of.
+      if (this.tick - this.endedTick - Number(this.#escaped) < limit) return;
+      await abortable(this.#checkpoints[0].reached, signal);
+    }
+  }
+
+  #addCheckpoint(): void {
+    const reached = this.track(this.backend.mark(), () => undefined)
+      .wait()
+      .catch((error: unknown) => {
+        this.#missed ??= error as Error;
+      })
+      .finally(() => this.#checkpoints.splice(this.#checkpoints.indexOf(checkpoint), 1));
+    const checkpoint = { tick: this.tick, reached };
+    this.#checkpoints.push(checkpoint);
+  }
+
+  #reportMissed(): void {
+    const failure = this.#missed;
+    this.#missed = undefined;
+    if (failure) throw failure;
   }
 
   synchronizeSync(): void {
@@ -92,9 +148,17 @@ export class Stream extends Owned {
   }
 
   /** @internal Works after dispose() too. */
-  async drain(): Promise<void> {
+  async drain(signal?: AbortSignal): Promise<void> {
     const tick = this.#giveBack();
-    if (!this.disposed || this.endedTick < tick) await (this.#last ? this.#last.wait() : this.backend.finish());
+    if (!this.disposed || this.endedTick < tick) {
+      const ended = this.#last ? this.#last.wait() : this.backend.finish();
+      if (signal) {
+        ended.catch((error: unknown) => {
+          if (signal.aborted) this.#missed ??= error as Error;
+        });
+      }
+      await abortable(ended, signal);
+    }
     this.#drained(tick);
   }
 
@@ -119,6 +183,7 @@ export class Stream extends Owned {
   #drained(tick: number): void {
     this.faults?.reached(tick);
     try {
+      this.#reportMissed();
       this.faults?.report();
     } finally {
       this.#reached(tick);
@@ -195,4 +260,16 @@ export function checkStream(name: string, stream: unknown, accelerator: Accelera
 /** The stream that `{ stream }` names. */
 export function streamOf(options: StreamOptions | undefined, accelerator: Accelerator): Stream {
   return checkStream('options.stream', checkOptions('options', options, ['stream']).stream, accelerator);
+}
+
+/** The stream that `{ stream, signal }` names. Nothing is to be enqueued under a signal that has already aborted. */
+export function streamToWaitOn(options: WaitOptions | undefined, accelerator: Accelerator): Stream {
+  const { stream, signal } = checkOptions('options', options, ['stream', 'signal']);
+  checkSignal('options.signal', signal)?.throwIfAborted();
+  return checkStream('options.stream', stream, accelerator);
+}
+
+/** For a read, whose options may stand in place of its target. */
+export function signalAmong(into: unknown, options: WaitOptions | undefined): AbortSignal | undefined {
+  return (options ?? (into as WaitOptions | null | undefined))?.signal;
 }

@@ -10,6 +10,7 @@ import * as linear from './cases/linear';
 import * as multi from './cases/multi';
 import { reduce } from './cases/reducing';
 import * as scans from './cases/scans';
+import { service } from './cases/service';
 import * as signal from './cases/signal';
 import * as sorting from './cases/sorting';
 import { firstResult, importing } from './cases/start-up';
@@ -39,6 +40,7 @@ const cases: Record<string, Case> = {
   simulator,
   kernelLaunch,
   compiling,
+  service,
   importing,
   firstResult,
 };

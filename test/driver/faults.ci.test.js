@@ -56,9 +56,10 @@ describe.each([
   ['lost-device', 'lost the device', /a kernel faulted|has been lost/],
   ['silently-lost-device', 'lost the device', /a kernel faulted|has been lost/],
 ])('%s', (mode, note, explanation) => {
-  test.each(waits)('fails a wait through %s (%s), and all can still be disposed', (_, input, task) => {
+  test.each(waits)('fails a wait through %s (%s), and all can still be disposed', (level, input, task) => {
     const { result, notes } = underModes(mode, task, { input });
-    const failure = { name: 'OpenCLError', message: expect.stringMatching(explanation) };
+    const kind = level === 'clkit' ? { code: 'CLKIT_DEVICE_LOST' } : { name: 'OpenCLError' };
+    const failure = { ...kind, message: expect.stringMatching(explanation) };
     expect(result).toMatchObject({ failures: [failure, failure], live: [] });
     expect(notes).toContain(note);
   });
@@ -75,6 +76,36 @@ test('every wait that is pending when a device is lost rejects, though no callba
   expect(notes).toContain('will never call back');
 });
 
+test.each(['watchdog', 'lost-device', 'silently-lost-device'])('%s gives all that is pending one code', (mode) => {
+  const { result } = underModes(mode, async ({ runtime, clkit, failureOf, reduce, source }) => {
+    const { accelerator, program, add } = await runtime();
+    const [x, stream] = [accelerator.allocate1D(clkit.i32, 1), accelerator.createStream()];
+    const before = accelerator.lost;
+    program.launcher('runaway')(1, x);
+    const pending = [
+      () => x.read(),
+      () => x.write([1], { stream }),
+      () => stream.synchronize(),
+      () => stream.waitForRoom({ limit: 1 }),
+      () => accelerator.defaultStream.marker().wait(),
+      () => reduce(x, 'add'),
+      () => accelerator.synchronize(),
+    ];
+    const later = [
+      () => add(1, x, 1),
+      () => accelerator.allocate1D(clkit.i32, 9),
+      () => accelerator.buildProgram(`${source} `),
+    ];
+    const failures = [...(await Promise.all(pending.map(failureOf))), ...(await Promise.all(later.map(failureOf)))];
+    return {
+      before,
+      codes: [...failures, accelerator.lost].map((failure) => failure?.code),
+      cause: accelerator.lost.cause.name,
+    };
+  });
+  expect(result).toEqual({ codes: new Array(11).fill('CLKIT_DEVICE_LOST'), cause: 'OpenCLError' });
+});
+
 test('after a watchdog kill, a new accelerator works', () => {
   const { result } = underModes('watchdog', async (kit) => {
     const { accelerator, program } = await kit.runtime();
@@ -84,7 +115,7 @@ test('after a watchdog kill, a new accelerator works', () => {
     await kit.exerciseRuntime();
     return failure.code;
   });
-  expect(result).toBe('CL_INVALID_COMMAND_QUEUE');
+  expect(result).toBe('CLKIT_DEVICE_LOST');
 });
 
 test("the driver's notifications reach the listeners of their own context, until they are removed", () => {

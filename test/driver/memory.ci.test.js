@@ -86,7 +86,7 @@ test('sub-buffers follow an alignment that is reported in bits', () => {
 });
 
 describe.each(['capacity', 'lazy-capacity'])('a device with 8 MiB (%s)', (mode) => {
-  const modes = `${mode}=${8 * mebibyte}`;
+  const modes = `gpu,${mode}=${8 * mebibyte}`;
 
   test('reports being full through clkit/opencl, and goes on working', () => {
     const { result } = underModes(modes, async (kit) => {

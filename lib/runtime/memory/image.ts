@@ -1,11 +1,11 @@
-import { checkOptions, isPlainObject, UnsupportedError, wrongType } from '../../errors';
+import { abortable, checkOptions, isPlainObject, UnsupportedError, wrongType } from '../../errors';
 import type * as cl from '../../opencl';
 import type { ImageShape } from '../../types';
 import type { Accelerator } from '../accelerator';
 import type { ImageBackend, SamplerBackend, Waitable } from '../backend';
 import { guarded, type Suspect, suspicionsOf } from '../fault-log';
 import { checkMember, Owned } from '../owned';
-import { type Stream, streamOf, type StreamOptions } from '../stream';
+import { type Stream, type StreamOptions, signalAmong, streamToWaitOn, type WaitOptions } from '../stream';
 import { Usage } from './usage';
 
 /** Which of `height`, `depth` and `layers` are given decides the shape. Without `data`, the pixels are zero. */
@@ -65,19 +65,19 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
     return this.backend.format as cl.ImageFormat<Type>;
   }
 
-  read(options?: StreamOptions): Promise<cl.PixelArray<Type>>;
-  read<Into extends cl.Pixels<Type>>(into: Into, options?: StreamOptions): Promise<Into>;
-  async read(into?: unknown, options?: StreamOptions): Promise<unknown> {
-    return await this.#read(into, options).wait();
+  read(options?: WaitOptions): Promise<cl.PixelArray<Type>>;
+  read<Into extends cl.Pixels<Type>>(into: Into, options?: WaitOptions): Promise<Into>;
+  async read(into?: unknown, options?: WaitOptions): Promise<unknown> {
+    return await abortable(this.#read(into, options).wait(), signalAmong(into, options));
   }
 
-  readSync(options?: StreamOptions): cl.PixelArray<Type>;
-  readSync<Into extends cl.Pixels<Type>>(into: Into, options?: StreamOptions): Into;
-  readSync(into?: unknown, options?: StreamOptions): unknown {
+  readSync(options?: WaitOptions): cl.PixelArray<Type>;
+  readSync<Into extends cl.Pixels<Type>>(into: Into, options?: WaitOptions): Into;
+  readSync(into?: unknown, options?: WaitOptions): unknown {
     return this.#read(into, options).waitSync();
   }
 
-  #read(into: unknown, options: StreamOptions | undefined): Waitable<unknown> {
+  #read(into: unknown, options: WaitOptions | undefined): Waitable<unknown> {
     if (isPlainObject(into) && options === undefined) return this.#read(undefined, into);
     const stream = this.#begin(options, false);
     const pixels = (into ?? this.backend.createArray()) as cl.Pixels<Type>;
@@ -87,15 +87,15 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
     );
   }
 
-  async write(from: cl.Pixels<Type>, options?: StreamOptions): Promise<void> {
-    await this.#write(from, options).wait();
+  async write(from: cl.Pixels<Type>, options?: WaitOptions): Promise<void> {
+    await abortable(this.#write(from, options).wait(), options?.signal);
   }
 
-  writeSync(from: cl.Pixels<Type>, options?: StreamOptions): void {
+  writeSync(from: cl.Pixels<Type>, options?: WaitOptions): void {
     this.#write(from, options).waitSync();
   }
 
-  #write(from: cl.Pixels<Type>, options: StreamOptions | undefined): Waitable {
+  #write(from: cl.Pixels<Type>, options: WaitOptions | undefined): Waitable {
     const stream = this.#begin(options, true);
     this.#refuseSurplus('from', from);
     const written = stream.backend.writeImage(this.backend, from);
@@ -131,9 +131,9 @@ export class Image<Type extends cl.ChannelType = cl.ChannelType> extends Owned {
     target.suspicions = [...suspicionsOf(this)];
   }
 
-  #begin(options: StreamOptions | undefined, writes: boolean): Stream {
+  #begin(options: WaitOptions | undefined, writes: boolean): Stream {
     this.checkLive();
-    const stream = streamOf(options, this.accelerator);
+    const stream = streamToWaitOn(options, this.accelerator);
     stream.advance();
     this.use(stream, writes);
     return stream;

@@ -1,5 +1,7 @@
 import { ClkitError } from '../../errors';
 import type { AcceleratorBackend, MemoryBackend } from '../backend';
+import type { DeviceDescription } from '../device-description';
+import { memory, type MemoryMessage } from '../diagnostics';
 import type { Stream } from '../stream';
 import { Usage } from './usage';
 
@@ -30,6 +32,7 @@ const slack = 1.25;
 /** Counts an accelerator's memory against its budget, and recycles it. */
 export class Pool {
   readonly #backend: AcceleratorBackend;
+  readonly #device: string;
   readonly #budget: number;
   readonly #idleLimit: number;
   readonly #awaitPendingWork: () => void;
@@ -41,17 +44,24 @@ export class Pool {
   /** Memory that is collected without being disposed leaves the count too. */
   readonly #forgotten = new FinalizationRegistry<number>((size) => {
     this.#used -= size;
+    this.#publish('release', size);
   });
 
-  constructor(backend: AcceleratorBackend, budget: number, deviceMemory: number, awaitPendingWork: () => void) {
+  constructor(backend: AcceleratorBackend, budget: number, device: DeviceDescription, awaitPendingWork: () => void) {
     this.#awaitPendingWork = awaitPendingWork;
     this.#backend = backend;
     this.#budget = budget;
-    this.#idleLimit = Math.min(mostIdleBytes, deviceMemory / 8);
+    this.#idleLimit = Math.min(mostIdleBytes, device.memorySize / 8);
+    this.#device = device.name;
   }
 
   get usage(): MemoryUsage {
     return { used: this.#used, pooled: this.#pooled, peak: this.#peak, budget: this.#budget };
+  }
+
+  #publish(action: MemoryMessage['action'], bytes: number): void {
+    if (memory.hasSubscribers)
+      memory.publish({ device: this.#device, action, bytes, ...this.usage } satisfies MemoryMessage);
   }
 
   /** A block with unknown contents. If it is new, `initialize` is its first use, at which some drivers really allocate. */
@@ -88,6 +98,7 @@ export class Pool {
   /** Counts `size` bytes for what `allocate` makes. If the device is full, empties the caches and tries once more. */
   create<Made extends object>(size: number, allocate: () => Made): Made {
     if (this.#used + size > this.#budget) {
+      this.#publish('refuse', size);
       throw new ClkitError(
         'CLKIT_MEMORY_BUDGET',
         `Allocating ${size} bytes would exceed the accelerator's memory budget of ${this.#budget}, of which ${this.#used} are in use`,
@@ -112,12 +123,15 @@ export class Pool {
   #count<Made extends object>(made: Made, size: number): Made {
     this.#used += size;
     this.#peak = Math.max(this.#peak, this.#used);
+    this.#publish('allocate', size);
     return made;
   }
 
   /** Stops counting what `create` made. */
   forget(made: object, size: number): void {
-    if (this.#forgotten.unregister(made)) this.#used -= size;
+    if (!this.#forgotten.unregister(made)) return;
+    this.#used -= size;
+    this.#publish('release', size);
   }
 
   /** Takes a block back, which pending work may still be using. */
@@ -131,6 +145,7 @@ export class Pool {
     this.#used -= block.size;
     this.#pooled += block.size;
     this.#trim(this.#idleLimit);
+    this.#publish('release', block.size);
   }
 
   clear(): void {

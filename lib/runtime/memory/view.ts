@@ -1,4 +1,12 @@
-import { checkChoice, checkFunction, checkOptions, isPlainObject, outOfRange, wrongType } from '../../errors';
+import {
+  abortable,
+  checkChoice,
+  checkFunction,
+  checkOptions,
+  isPlainObject,
+  outOfRange,
+  wrongType,
+} from '../../errors';
 import {
   type Access,
   accesses,
@@ -15,7 +23,15 @@ import {
 import type { Accelerator } from '../accelerator';
 import type { Waitable } from '../backend';
 import { guarded, suspicionsOf } from '../fault-log';
-import { checkStream, type Stream, streamOf, type StreamOptions } from '../stream';
+import {
+  checkStream,
+  type Stream,
+  streamOf,
+  type StreamOptions,
+  signalAmong,
+  streamToWaitOn,
+  type WaitOptions,
+} from '../stream';
 import { checkAxes, checkStrides, denseStrides, isDense, product, span } from './layout';
 import { lend, type Loan } from './mapped';
 import * as transfers from './transfers';
@@ -85,22 +101,22 @@ export class View<Element extends ElementType = ElementType, Dimensions extends 
   }
 
   /** The elements, X fastest whatever the stride. `into` is the caller's again when the promise settles. */
-  read(options?: StreamOptions): Promise<ArrayOf<Element>>;
-  read(into: undefined, options?: StreamOptions): Promise<ArrayOf<Element>>;
-  read<Into extends Target<Element>>(into: Into, options?: StreamOptions): Promise<Into>;
-  async read(into?: unknown, options?: StreamOptions): Promise<unknown> {
-    return await this.beginRead(into, options).wait();
+  read(options?: WaitOptions): Promise<ArrayOf<Element>>;
+  read(into: undefined, options?: WaitOptions): Promise<ArrayOf<Element>>;
+  read<Into extends Target<Element>>(into: Into, options?: WaitOptions): Promise<Into>;
+  async read(into?: unknown, options?: WaitOptions): Promise<unknown> {
+    return await abortable(this.beginRead(into, options).wait(), signalAmong(into, options));
   }
 
-  readSync(options?: StreamOptions): ArrayOf<Element>;
-  readSync(into: undefined, options?: StreamOptions): ArrayOf<Element>;
-  readSync<Into extends Target<Element>>(into: Into, options?: StreamOptions): Into;
-  readSync(into?: unknown, options?: StreamOptions): unknown {
+  readSync(options?: WaitOptions): ArrayOf<Element>;
+  readSync(into: undefined, options?: WaitOptions): ArrayOf<Element>;
+  readSync<Into extends Target<Element>>(into: Into, options?: WaitOptions): Into;
+  readSync(into?: unknown, options?: WaitOptions): unknown {
     return this.beginRead(into, options).waitSync();
   }
 
   /** @internal */
-  beginRead(into: unknown, options: StreamOptions | undefined): Waitable<unknown> {
+  beginRead(into: unknown, options: WaitOptions | undefined): Waitable<unknown> {
     if (isPlainObject(into) && options === undefined) return this.beginRead(undefined, into);
     const stream = this.#begin(options);
     const { bytes, finish } = receiveElements(this.type, this.length, 'into', into);
@@ -111,15 +127,15 @@ export class View<Element extends ElementType = ElementType, Dimensions extends 
   }
 
   /** Replaces the elements, X fastest. `from` must not change until the promise settles. */
-  async write(from: Source<Element>, options?: StreamOptions): Promise<void> {
-    await this.#write(from, options).wait();
+  async write(from: Source<Element>, options?: WaitOptions): Promise<void> {
+    await abortable(this.#write(from, options).wait(), options?.signal);
   }
 
-  writeSync(from: Source<Element>, options?: StreamOptions): void {
+  writeSync(from: Source<Element>, options?: WaitOptions): void {
     this.#write(from, options).waitSync();
   }
 
-  #write(from: unknown, options: StreamOptions | undefined): Waitable {
+  #write(from: unknown, options: WaitOptions | undefined): Waitable {
     const stream = this.#begin(options);
     const bytes = encodeElements(this.type, this.length, 'from', from);
     return stream.track(transfers.write(this.place, bytes, stream), () => undefined);
@@ -127,7 +143,8 @@ export class View<Element extends ElementType = ElementType, Dimensions extends 
 
   /** Like a launch, this only enqueues. */
   fill(value: ValueOf<Element>, options?: StreamOptions): void {
-    const stream = this.#begin(options);
+    this.place.allocation.check('This buffer');
+    const stream = streamOf(options, this.accelerator);
     transfers.fill(this.place, encodeElement(this.type, 'value', value), stream);
   }
 
@@ -166,16 +183,16 @@ export class View<Element extends ElementType = ElementType, Dimensions extends 
   async map<Result>(
     access: Access,
     use: (elements: ArrayOf<Element>) => Result,
-    options?: StreamOptions,
+    options?: WaitOptions,
   ): Promise<Awaited<Result>> {
     using loan = this.#lend(access, use, options);
-    const elements = await loan.wait();
+    const elements = await abortable(loan.wait(), options?.signal);
     const result = await use(elements);
     await loan.commit(elements)?.wait();
     return result;
   }
 
-  mapSync<Result>(access: Access, use: (elements: ArrayOf<Element>) => Result, options?: StreamOptions): Result {
+  mapSync<Result>(access: Access, use: (elements: ArrayOf<Element>) => Result, options?: WaitOptions): Result {
     using loan = this.#lend(access, use, options);
     const elements = loan.waitSync();
     const result = use(elements);
@@ -186,15 +203,15 @@ export class View<Element extends ElementType = ElementType, Dimensions extends 
     return result;
   }
 
-  #lend(access: Access, use: unknown, options: StreamOptions | undefined): Loan {
+  #lend(access: Access, use: unknown, options: WaitOptions | undefined): Loan {
     const stream = this.#begin(options);
     checkFunction('use', use);
     return lend(this.place, checkChoice('access', access, accesses), stream);
   }
 
-  #begin(options: StreamOptions | undefined): Stream {
+  #begin(options: WaitOptions | undefined): Stream {
     this.place.allocation.check('This buffer');
-    return streamOf(options, this.accelerator);
+    return streamToWaitOn(options, this.accelerator);
   }
 
   /** The elements from `offset` on: `extent` of them, or all the rest. */

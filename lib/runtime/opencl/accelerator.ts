@@ -1,4 +1,5 @@
 import type { CompiledKernel } from '../../compiler/compile';
+import type { ClkitError } from '../../errors';
 import * as cl from '../../opencl';
 import type { Steps } from '../../opencl/build-steps';
 import { imageByteSize } from '../../opencl/image';
@@ -16,6 +17,7 @@ import type {
 } from '../backend';
 import type { Settings } from '../settings';
 import { Borrower } from './borrowing';
+import { healthOf } from './health';
 import { InPlaceMemory, StagedMemory } from './host-shared';
 import { Library } from './library';
 import { OpenCLMemory } from './memory';
@@ -46,6 +48,18 @@ export class OpenCLAccelerator implements AcceleratorBackend {
       this.native,
       new Programs(this.native, { ...settings, math: 'default', optimization: 'O2' }),
     );
+    healthOf(this.native).guard(this, [
+      'createStream',
+      'allocate',
+      'allocateHostShared',
+      'allocateImage',
+      'createSampler',
+      'borrow',
+    ]);
+  }
+
+  get lost(): ClkitError | undefined {
+    return healthOf(this.native).error;
   }
 
   createStream(): StreamBackend {
@@ -70,7 +84,8 @@ export class OpenCLAccelerator implements AcceleratorBackend {
 
   /** Some drivers allocate at first use. This makes a full device fail now, while the pool can still make room. */
   #commit<Memory extends OpenCLMemory>(memory: Memory): Memory {
-    if (memory.buffer.size < worthCommitting) return memory;
+    // A CPU device has the host's memory, and would make this wait for the kernels that its threads are running.
+    if (memory.buffer.size < worthCommitting || this.native.devices[0].type === 'cpu') return memory;
     try {
       using moved = (this.#setUpQueue ??= this.native.createQueue()).migrate([memory.buffer]);
       moved.waitSync();

@@ -10,24 +10,29 @@ const lineSize = 64;
 /** The array is the device's memory. OpenCL lets the host use such memory while it is mapped, which costs nothing. */
 export class InPlaceMemory extends OpenCLMemory implements HostSharedBackend {
   readonly host: Uint8Array;
-  #mapping: cl.Mapping;
+  /** Undefined until a device has had it. Mapping it at the start would mean waiting behind a CPU device's kernels. */
+  #mapping: cl.Mapping | undefined;
 
-  private constructor(buffer: cl.Buffer, host: Uint8Array, mapping: cl.Mapping) {
+  private constructor(buffer: cl.Buffer, host: Uint8Array) {
     super(buffer);
     this.host = host;
-    this.#mapping = mapping;
   }
 
-  static create(queue: cl.Queue, size: number): InPlaceMemory {
-    const padded = Math.min(Math.ceil(size / lineSize) * lineSize, queue.device.maxMemAllocSize);
-    const memory = allocatePages(padded);
-    const buffer = queue.context.createBuffer({ data: memory, storage: 'data' });
-    return new InPlaceMemory(buffer, memory.subarray(0, size), mapNow(queue, buffer));
+  static create({ context, device }: cl.Queue, size: number): InPlaceMemory {
+    const memory = allocatePages(Math.min(Math.ceil(size / lineSize) * lineSize, device.maxMemAllocSize));
+    return new InPlaceMemory(context.createBuffer({ data: memory, storage: 'data' }), memory.subarray(0, size));
   }
 
-  handToDevice(stream: StreamBackend): void {
+  /** Blocks, but only for a new buffer on an idle queue. */
+  mapNow(queue: cl.Queue): void {
+    this.#mapping = queue.mapBuffer(this.buffer).waitSync();
+  }
+
+  handToDevice({ native }: StreamBackend): void {
+    // Writing such a buffer from its own memory is how OpenCL is told that the host has changed it.
+    if (!this.#mapping) native.forget(native.writeBuffer(this.buffer, this.host));
     // After a failed hand-over to the host, the memory is still the device's.
-    if (!this.#mapping.disposed) stream.native.forget(this.#mapping.unmapOn(stream.native));
+    else if (!this.#mapping.disposed) native.forget(this.#mapping.unmapOn(native));
   }
 
   handToHost(stream: StreamBackend): void {
@@ -35,7 +40,7 @@ export class InPlaceMemory extends OpenCLMemory implements HostSharedBackend {
   }
 
   override dispose(): void {
-    this.#mapping.dispose();
+    this.#mapping?.dispose();
     super.dispose();
   }
 }
@@ -58,6 +63,7 @@ export class StagedMemory extends OpenCLMemory implements HostSharedBackend {
   static create(queue: cl.Queue, size: number): StagedMemory {
     const staging = InPlaceMemory.create(queue, size);
     try {
+      staging.mapNow(queue);
       return new StagedMemory(queue.context.createBuffer({ size }), staging);
     } catch (error) {
       staging.dispose();
@@ -76,15 +82,5 @@ export class StagedMemory extends OpenCLMemory implements HostSharedBackend {
   override dispose(): void {
     super.dispose();
     this.#staging.dispose();
-  }
-}
-
-/** Blocks, but only for a new buffer on an idle queue. */
-function mapNow(queue: cl.Queue, buffer: cl.Buffer): cl.Mapping {
-  try {
-    return queue.mapBuffer(buffer).waitSync();
-  } catch (error) {
-    buffer.dispose();
-    throw error;
   }
 }

@@ -2,6 +2,7 @@ import type * as cl from '../../opencl';
 import { ArgumentBlock } from '../../opencl/argument-block';
 import { submitLaunch, submitLaunchAfter } from '../../opencl/launch-command';
 import type { ImageBackend, KernelBackend, MemoryBackend, NDRange, SamplerBackend, StreamBackend } from '../backend';
+import { launches, publishLaunch } from '../diagnostics';
 import type { OpenCLMemory } from './memory';
 import type { OpenCLStream } from './stream';
 
@@ -47,6 +48,17 @@ export class OpenCLKernel implements KernelBackend {
   }
 
   launch(stream: StreamBackend, range: NDRange): void {
+    const { health, native } = stream as OpenCLStream;
+    health.check();
+    try {
+      this.#enqueue(stream, range);
+    } catch (error) {
+      throw health.judge(error, native);
+    }
+    if (launches.hasSubscribers) publishLaunch(native.device.name, this.#holder.name, range);
+  }
+
+  #enqueue(stream: StreamBackend, range: NDRange): void {
     const block = this.#block;
     const { built, get, name } = this.#holder;
     block.setRange(range);

@@ -1,6 +1,7 @@
 import { UnsupportedError } from '../../errors';
 import type * as cl from '../../opencl';
 import type { MarkerBackend, Waitable } from '../backend';
+import { healthOf } from './health';
 
 /** Waits and traces may outlast the caller's dispose, so the event is counted. */
 export class OpenCLMarker implements MarkerBackend {
@@ -19,11 +20,15 @@ export class OpenCLMarker implements MarkerBackend {
   }
 
   wait(): Promise<void> {
-    return this.native.wait();
+    const { context, queue } = this.native;
+    return healthOf(context).watch(this.native.wait(), queue);
   }
 
   waitSync(): void {
-    this.native.waitSync();
+    const { context, queue } = this.native;
+    healthOf(context).attempt(() => {
+      this.native.waitSync();
+    }, queue);
   }
 
   times(): { start: bigint; end: bigint } {

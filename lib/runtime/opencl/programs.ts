@@ -10,8 +10,10 @@ import { fromSource } from '../../opencl/program-factories';
 import { defineLines, type Source, unnamedSource } from '../../opencl/source';
 import { declareTypes } from '../../types';
 import type { KernelSource, ProgramBackend, ProgramOptions } from '../backend';
+import { type BuildMessage, builds } from '../diagnostics';
 import type { Settings } from '../settings';
 import { hashOf } from './disk-cache';
+import { healthOf } from './health';
 import { includedFiles } from './includes';
 import { OpenCLKernel } from './kernel';
 import { type Built, deviceIdentity, StoredPrograms } from './stored-programs';
@@ -72,6 +74,25 @@ export class Programs {
   }
 
   *build(text: string, options: ProgramOptions, settings: CodeSettings = this.#settings): Steps<ProgramBackend> {
+    const [start, health] = [performance.now(), healthOf(this.#context)];
+    const publish = (origin: BuildMessage['origin'], error?: unknown): void => {
+      const milliseconds = performance.now() - start;
+      if (builds.hasSubscribers)
+        builds.publish({ device: this.device.name, milliseconds, origin, error } satisfies BuildMessage);
+    };
+    try {
+      health.check();
+      const program = yield* this.#find(text, options, settings);
+      publish(program.origin);
+      return program;
+    } catch (error) {
+      const judged = health.judge(error);
+      publish(undefined, judged);
+      throw judged;
+    }
+  }
+
+  *#find(text: string, options: ProgramOptions, settings: CodeSettings): Steps<ProgramBackend> {
     const request = this.#request(text, options, settings);
     const key = this.#keyOf(request);
     let origin: ProgramBackend['origin'] = 'memory';

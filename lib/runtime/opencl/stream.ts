@@ -10,6 +10,7 @@ import type {
   Waitable,
 } from '../backend';
 import { type Box, commonUnit, isRectangle, simplify } from './box';
+import { type Health, healthOf } from './health';
 import type { Library } from './library';
 import { OpenCLMarker, retained } from './marker';
 import { bufferOf, OpenCLMemory } from './memory';
@@ -20,9 +21,15 @@ const shortestRow = 64;
 const largestPattern = 128;
 const zeros = new Uint8Array(largestPattern);
 
+// prettier-ignore
+const commands = [
+  'read', 'write', 'copy', 'fill', 'map', 'readImage', 'writeImage', 'fillImage', 'copyImage', 'mark', 'waitFor', 'finishSync',
+] as const;
+
 export class OpenCLStream implements StreamBackend {
   readonly native: cl.Queue;
   tracer: StreamBackend['tracer'] = () => undefined;
+  readonly health: Health;
   readonly #library: Library;
   /** Why a held command never ran, until a caller has been told. */
   #dropped: Error | undefined;
@@ -30,6 +37,8 @@ export class OpenCLStream implements StreamBackend {
   constructor(queue: cl.Queue, library: Library) {
     this.native = queue;
     this.#library = library;
+    this.health = healthOf(queue.context);
+    this.health.guard(this, commands, queue);
   }
 
   /** Takes over a command's event, and gives it to the trace if there is one. */
@@ -125,10 +134,12 @@ export class OpenCLStream implements StreamBackend {
     this.#throwIfDropped();
     const mapping = this.native.mapBuffer(bufferOf(memory), { access, offset, size });
     return {
-      wait: async () => (await mapping.wait()).as(Uint8Array),
-      waitSync: () => mapping.waitSync().as(Uint8Array),
+      wait: async () => (await this.health.watch(mapping.wait(), this.native)).as(Uint8Array),
+      waitSync: () => this.health.attempt(() => mapping.waitSync(), this.native).as(Uint8Array),
       unmap: (stream): void => {
-        if (!mapping.disposed && mapping.event.succeeded) stream.native.forget(mapping.unmapOn(stream.native));
+        // Also one that has not ended, when its wait was given up: later commands must come after the unmap.
+        if (!mapping.disposed && !this.health.cause && mapping.event.status !== 'failed')
+          stream.native.forget(mapping.unmapOn(stream.native));
         else mapping.dispose();
       },
     };
@@ -170,7 +181,8 @@ export class OpenCLStream implements StreamBackend {
 
   async finish(): Promise<void> {
     try {
-      await this.native.finish();
+      this.health.check();
+      await this.health.watch(this.native.finish(), this.native);
     } catch (error) {
       this.#dropped = undefined;
       throw error;

@@ -2,13 +2,13 @@ import { totalmem } from 'node:os';
 import type { DeviceBackend } from '../backend';
 import { SimulatorAccelerator } from './accelerator';
 import { notNative } from './memory';
-import type { SimulatorSettings } from './options';
+import { simulatorName, type SimulatorSettings } from './options';
 
 export function simulatorDevice(settings: SimulatorSettings): DeviceBackend {
   const { warpSize, maxGroupSize, multiprocessors } = settings;
   return {
     description: {
-      name: 'clkit simulator',
+      name: simulatorName,
       vendor: 'clkit',
       type: 'cpu',
       backend: 'simulator',

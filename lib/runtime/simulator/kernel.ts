@@ -2,11 +2,12 @@ import type { CompiledKernel } from '../../compiler/compile';
 import { faultSlotAt } from '../../compiler/ir/nodes';
 import type { JavaScriptKernel } from '../../compiler/backends/javascript';
 import type { ImageBackend, KernelBackend, MemoryBackend, NDRange, SamplerBackend, StreamBackend } from '../backend';
+import { launches, publishLaunch } from '../diagnostics';
 import type { Finding } from '../kernels/fault-errors';
 import { count, evaluateKernel, type Outcome, prepare, unflatten, type Work } from './execute';
 import { SimulatorImage } from './image';
 import type { SimulatorMemory } from './memory';
-import type { SimulatorSettings } from './options';
+import { simulatorName, type SimulatorSettings } from './options';
 import type { SimulatorStream } from './stream';
 import type { ThreadKernel, Threads } from './threads';
 import { type Discovery, Watcher } from './watcher';
@@ -101,6 +102,7 @@ export class SimulatorKernel implements KernelBackend {
       category: 'launch',
       details,
     });
+    if (launches.hasSubscribers) publishLaunch(simulatorName, this.#kernel.name, { dimensions, global, local, offset });
   }
 
   #run(work: Work, receive: (outcome: Outcome) => void): ReturnType<Threads['launch']> {

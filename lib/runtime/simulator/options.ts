@@ -1,6 +1,8 @@
 import { availableParallelism } from 'node:os';
 import { checkChoice, checkInteger, checkOptions, choose } from '../../errors';
 
+export const simulatorName = 'clkit simulator';
+
 /** The size of a warp, and how many warps a group can have. */
 const presets = { default: [4, 4], nvidia: [32, 32], amd: [32, 8], legacyAmd: [64, 4], intel: [16, 8] };
 const modes = ['auto', 'sequential', 'parallel'] as const;
