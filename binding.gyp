@@ -1,4 +1,6 @@
 {
+  "variables": { "old_linux%": 0, "clkit_version": "<!(node -p \"require('./package.json').version\")" },
+  "target_defaults": { "defines": ["CLKIT_VERSION=\"<(clkit_version)\""] },
   "targets": [
     {
       "target_name": "clkit",
@@ -41,6 +43,15 @@
       "msvs_settings": { "VCCLCompilerTool": { "ExceptionHandling": 1 } },
       "conditions": [
         ["OS=='linux'", { "libraries": ["-ldl"] }],
+        [
+          "old_linux==1",
+          {
+            "sources": ["native/old_linux.cc"],
+            "cflags_cc!": ["-fno-rtti"],
+            "cflags_cc": ["-include", "../native/old_linux.h"],
+            "libraries": ["-Wl,--push-state,--no-as-needed,-l:libdl.so.2,-l:libpthread.so.0,--pop-state"]
+          }
+        ],
         ["OS=='win'", { "defines": ["NOMINMAX", "_HAS_EXCEPTIONS=1"], "defines!": ["_HAS_EXCEPTIONS=0"] }]
       ]
     }

@@ -54,6 +54,7 @@ Napi::Object initialize(Napi::Env env, Napi::Object target) {
         exportPipe, exportSvm, exportMapping, exportProgram, exportKernel, exportLaunch}) {
     add(exports);
   }
+  target.Set("version", CLKIT_VERSION);
   target.Set("pointerSize", sizeof(void*));
   return target;
 }

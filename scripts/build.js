@@ -12,9 +12,12 @@ const {
   statSync,
   writeFileSync,
 } = require('node:fs');
-const { availableParallelism } = require('node:os');
-const { dirname, join, resolve } = require('node:path');
+const { dirname, join } = require('node:path');
+const { buildPrebuild, prebuildPath } = require('./support/prebuild');
 const { main, root, runTool } = require('./support/shell');
+
+/** @type {{ version: string }} */
+const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
 /**
  * @param {string} path
@@ -36,7 +39,7 @@ function filesUnder(path) {
  * @returns {void}
  */
 function step(name, inputs, output, action) {
-  const hash = createHash('sha256');
+  const hash = createHash('sha256').update(version);
   for (const file of inputs.flatMap(filesUnder)) hash.update(`${file}\0`).update(readFileSync(join(root, file)));
   const digest = hash.digest('hex');
   const stamp = join(root, '.build', 'stamps', name);
@@ -46,23 +49,6 @@ function step(name, inputs, output, action) {
   action();
   mkdirSync(dirname(stamp), { recursive: true });
   writeFileSync(stamp, digest);
-}
-
-/** @returns {void} */
-function buildAddon() {
-  const prefix = resolve(process.execPath, '..', '..');
-  // Node's own headers, where it ships them, spare node-gyp a download.
-  const headers = existsSync(join(prefix, 'include', 'node', 'node_api.h')) ? { npm_config_nodedir: prefix } : {};
-  const bundledGyp = join(prefix, 'lib', 'node_modules', 'npm', 'node_modules', 'node-gyp', 'bin', 'node-gyp.js');
-  const gyp = existsSync(bundledGyp) ? { PREBUILD_NODE_GYP: bundledGyp } : {};
-  const env = {
-    JOBS: String(availableParallelism()),
-    npm_config_loglevel: 'error',
-    ...headers,
-    ...gyp,
-    ...process.env,
-  };
-  runTool('prebuildify/bin.js', ['--napi', '--strip', '--target', process.versions.node], { env });
 }
 
 /**
@@ -77,7 +63,7 @@ function compile(project, outputs) {
 
 /** @returns {void} */
 function buildPackage() {
-  step('addon', ['native', 'binding.gyp'], `prebuilds/${process.platform}-${process.arch}/clkit.node`, buildAddon);
+  step('addon', ['native', 'binding.gyp'], prebuildPath(), buildPrebuild);
   step('library', ['lib', 'tsconfig.json'], 'dist/index.js', () => {
     compile('tsconfig.json', ['dist']);
     chmodSync(join(root, 'dist/cli/main.js'), 0o755);

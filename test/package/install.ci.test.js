@@ -60,7 +60,7 @@ describe('the tarball', () => {
   }, compileTime);
 
   test('holds the prebuild, and nothing that is only for development', () => {
-    expect(paths).toContain(`prebuilds/${process.platform}-${process.arch}/clkit.node`);
+    expect(paths).toContain(`prebuilds/linux-${process.arch}/clkit.glibc.node`);
     expect(paths.filter((path) => /^(lib|test|scripts|build|\.\w+)\//.test(path))).toEqual([]);
     run(root, [tool('.bin/publint'), 'run', '--strict', tarball]);
   });
