@@ -1,6 +1,7 @@
 // Loads the C++ shim on first use, and declares what it exports.
-import { resolve } from 'node:path';
 import { ClkitError } from '../errors';
+import { checkElf } from './elf';
+import { findPackage } from './package-files';
 import { openCLError } from './status';
 
 declare const handleBrand: unique symbol;
@@ -39,6 +40,7 @@ type BuildStep<Rest extends unknown[]> = (
 export interface Addon {
   describeFailure: (status: number, call?: string, device?: string) => Error;
   readonly pointerSize: number;
+  readonly version: string | undefined;
 
   release: (handle: Handle) => void;
   share: (handleOrId: Handle | number) => Handle;
@@ -166,19 +168,23 @@ export interface Addon {
 let loaded: Addon | undefined;
 
 function load(): Addon {
-  const packageRoot = resolve(__dirname, '..', '..');
+  const { root, version } = findPackage();
   const module = { exports: {} as Addon };
   try {
     // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
     const finder = require('node-gyp-build') as { path: (directory: string) => string };
+    const path = finder.path(root);
+    checkElf(path);
     // Unlike require, this gives each copy of clkit, such as each jest file's, its own instance of the addon.
-    process.dlopen(module, finder.path(packageRoot));
+    process.dlopen(module, path);
+    const builtFor = module.exports.version ?? '(unknown)';
+    if (builtFor !== version) throw new Error(`${path} belongs to clkit ${builtFor}, and this is ${version}`);
   } catch (cause) {
     const reason = (cause as Error).message.split('\n')[0];
     throw new ClkitError(
       'CLKIT_ADDON_MISSING',
       `clkit's native addon did not load on ${process.platform}-${process.arch}: ${reason}\n` +
-        `Install a C++ compiler and run "npm rebuild clkit". If you use a bundler, mark clkit as external.`,
+        `Install a C++ compiler, make and Python, and run "npm rebuild clkit" on this system.`,
       { cause },
     );
   }

@@ -1,7 +1,6 @@
 // The package's own kernels. Each program is built on first use, and its launches wait in their streams meanwhile.
-import { readFileSync } from 'node:fs';
-import { resolve } from 'node:path';
 import type * as cl from '../../opencl';
+import { readKernelFile } from '../../opencl/package-files';
 import { lineDirective } from '../../opencl/source';
 import { ElementType } from '../../types';
 import type { KernelBackend, LibraryKernel } from '../backend';
@@ -9,9 +8,7 @@ import { LazyProgram } from './lazy-program';
 import type { Programs } from './programs';
 
 function readSource(files: readonly string[]): string {
-  return files
-    .map((file) => lineDirective(file) + readFileSync(resolve(__dirname, '../../../kernels', file), 'utf8'))
-    .join('\n');
+  return files.map((file) => lineDirective(file) + readKernelFile(file)).join('\n');
 }
 
 const keys = new WeakMap<LibraryKernel, string>();
