@@ -9,7 +9,7 @@ import { Progress } from './progress';
 export interface Executor {
   /** How many inputs it takes at once. */
   readonly width: number;
-  run(job: Job, input: string, onWarning: (message: string) => void): Promise<RunResult>;
+  run(job: Job, onWarning: (message: string) => void): Promise<RunResult>;
 }
 
 export async function runMany(
@@ -34,7 +34,7 @@ export async function runMany(
           });
         };
         const { failure, isBuilt } = await executor
-          .run(withInput(job, inputs[index]), inputs[index], onWarning)
+          .run(withInput(job, inputs[index]), onWarning)
           .catch((error: unknown) => ({ failure: describeFailure(error), isBuilt: true }));
         // It would fail in the same way for every input.
         if (failure && !isBuilt) state.fatal = failure;

@@ -4,11 +4,13 @@ import type * as algo from './algo';
 import type * as bench from './bench';
 import type * as run from './run';
 import type { RunOptions } from './run-options';
+import type * as worker from './worker';
 
 /* eslint-disable @typescript-eslint/no-require-imports -- loaded on demand */
 const loadAlgo = (): typeof algo => require('./algo') as typeof algo;
 const loadBench = (): typeof bench => require('./bench') as typeof bench;
 const loadRun = (): typeof run => require('./run') as typeof run;
+const loadWorker = (): typeof worker => require('./worker') as typeof worker;
 /* eslint-enable @typescript-eslint/no-require-imports */
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -48,6 +50,22 @@ function withOutputs(command: Command): Command {
     .option('--trace <file.json>', 'record launches and copies, for Perfetto');
 }
 
+function withQueue(command: Command): Command {
+  return command
+    .option(
+      '--redis [url]',
+      'redis://… or rediss://… (without a URL: CLKIT_REDIS_URL, which keeps a password out of ps)',
+    )
+    .option('--queue <name>', 'which fleet on that Redis (default: default)');
+}
+
+const workerHelp = `
+SIGTERM or Ctrl-C lets it finish the shards that it has.
+
+Examples:
+  clkit worker kernels.ts --redis redis://localhost:6379
+  clkit worker job.json filters.cl --queue photos --device gpu`;
+
 const runHelp = `
 An --arg is, by the parameter's type:
   a number or vector   2.5, -1, 0xff, or 1,2,3,4
@@ -63,6 +81,7 @@ Examples:
   clkit run blur.ts --arg src=photo.jpg --out dst=blurred.png
   clkit run blur.ts --each 'photos/*.jpg' --arg 'src={input}' --out 'dst=out/{stem}.png'
   clkit run job.json
+  clkit run job.json --redis redis://localhost:6379
 
 Exit status: 0 done, 1 the job failed, 2 wrong usage.`;
 
@@ -84,7 +103,8 @@ export function addRunCommands(program: Command): void {
     .command('run')
     .description('run a kernel or a job file on files')
     .argument('<file>', 'a .cl, .ts or .js kernel, or a .json job');
-  withOutputs(withExtent(withArguments(running)))
+  withQueue(withOutputs(withExtent(withArguments(running))))
+    .option('--patience <time>', 'with --redis: how long to wait while no worker listens (default: 10s)')
     .option(
       '--all-devices',
       'spread each launch over every OpenCL device; a work-item must write only its own elements',
@@ -108,4 +128,19 @@ export function addRunCommands(program: Command): void {
     .option('--json', 'print JSON')
     .addHelpText('after', benchHelp)
     .action((file: string, options: bench.BenchOptions) => loadBench().bench(file, options));
+
+  withDeviceFlag(
+    withQueue(
+      program
+        .command('worker')
+        .description('serve kernels and job files to a cluster')
+        .argument('<files...>', '.cl, .ts and .js kernels, and .json jobs'),
+    ),
+  )
+    .option('-D, --define <name[=body]>', 'define a macro for the .cl files (repeatable)', collect)
+    .option('-I, --include <directory>', 'search there for #include files (repeatable)', collect)
+    .option('--name <name>', 'for reports (default: the host and the process)')
+    .option('--lease <time>', 'after this much silence its shard goes to another worker (default: 15s)')
+    .addHelpText('after', workerHelp)
+    .action((files: string[], options: worker.WorkerOptions) => loadWorker().worker(files, options));
 }

@@ -23,6 +23,10 @@ export interface RunOptions extends KernelOptions {
   watch?: boolean;
   trace?: string;
   timeout?: string;
+  /** True stands for the URL in the environment. */
+  redis?: string | true;
+  queue?: string;
+  patience?: string;
 }
 
 type Pair = [name: string, text: string];
@@ -54,12 +58,12 @@ function readSizes(flag: string, text: string | undefined): number[] | undefined
 }
 
 /** In seconds. A timer cannot hold more than about 24 days. */
-export function readTimeout(text: string | undefined): number | undefined {
+export function readTime(flag: string, text: string | undefined): number | undefined {
   if (text === undefined) return undefined;
   const [, number, unit = 's'] = (/^\s*([\d.]+)\s*(ms|s|m|h)?\s*$/.exec(text) ?? []) as (string | undefined)[];
   const seconds = Number(number) * ({ ms: 0.001, s: 1, m: 60, h: 3600 }[unit] ?? 1);
   if (seconds > 0 && seconds <= 2_000_000) return seconds;
-  throw usageError(`--timeout must be a time, such as 30, 500ms or 2m, got ${JSON.stringify(text)}`);
+  throw usageError(`${flag} must be a time, such as 30, 500ms or 2m, got ${JSON.stringify(text)}`);
 }
 
 export function checkType(name: string): string {

@@ -9,9 +9,10 @@ import { JobProcess } from '../jobs/job-process';
 import type { Report } from '../jobs/messages';
 import { resolveDevice } from './ask';
 import { report, warn } from './failure';
+import type * as fleet from './fleet';
 import { interruptible } from './interruptions';
 import { runMany } from './many';
-import { kernelJob, readPairs, readTimeout, type RunOptions, withFlags } from './run-options';
+import { kernelJob, readPairs, readTime, type RunOptions, withFlags } from './run-options';
 import { watch, type Watcher } from './watch';
 
 export interface Plan {
@@ -70,7 +71,7 @@ function watchFiles(watcher: Watcher, jobs: readonly Job[]): void {
 async function runPlan(plan: Plan, options: RunOptions, signal: AbortSignal, watcher?: Watcher): Promise<void> {
   const { job, runs } = plan;
   const { device, allDevices, trace } = options;
-  const timeout = readTimeout(options.timeout);
+  const timeout = readTime('--timeout', options.timeout);
   const inputs = await inputsOf(plan, options);
   if (watcher) watchFiles(watcher, inputs?.map((input) => withInput(job, input)) ?? [job]);
   const hearing =
@@ -83,7 +84,7 @@ async function runPlan(plan: Plan, options: RunOptions, signal: AbortSignal, wat
   const child = new JobProcess({ device, allDevices, trace: trace !== undefined, runs });
   try {
     if (inputs) {
-      const run = (one: Job, _input: string, onWarning: (message: string) => void): ReturnType<JobProcess['run']> =>
+      const run = (one: Job, onWarning: (message: string) => void): ReturnType<JobProcess['run']> =>
         child.run(one, { signal, timeout, makesDirectories: true, hear: hearing(onWarning) });
       await runMany(job, inputs, { width: 1, run }, signal);
       return;
@@ -123,6 +124,24 @@ export async function execute(file: string | undefined, read: () => Plan, given:
   });
 }
 
-export function run(file: string, options: RunOptions): Promise<void> {
-  return execute(file, () => readPlan(file, options), options);
+async function runRemotely(file: string, options: RunOptions): Promise<void> {
+  if (!isJobFile(file))
+    throw usageError('--redis needs a job file that the workers were started with, and not a kernel');
+  const flags = { device: '--device', allDevices: '--all-devices', watch: '--watch', trace: '--trace' };
+  for (const [key, flag] of Object.entries(flags))
+    if (options[key as keyof typeof flags] !== undefined) throw usageError(`--redis cannot go with ${flag}`);
+  const plan = readPlan(file, options);
+  const inputs = await inputsOf(plan, options);
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on demand
+  await interruptible((signal) =>
+    (require('./fleet') as typeof fleet).runOnFleet(file, plan.job, inputs, options, signal),
+  );
+}
+
+export async function run(file: string, options: RunOptions): Promise<void> {
+  if (options.redis === undefined && (options.queue ?? options.patience) !== undefined)
+    throw usageError('--queue and --patience need --redis');
+  await (options.redis === undefined
+    ? execute(file, () => readPlan(file, options), options)
+    : runRemotely(file, options));
 }

@@ -60,7 +60,7 @@ async function work(request: Request): Promise<void> {
   runner ??= new JobRunner(request.settings, request.job.steps);
   await runner.prepare(request.job, observer);
   await send({ kind: 'built' });
-  await runner.run(request.job, observer);
+  if (!request.onlyBuilds) await runner.run(request.job, observer);
 }
 
 // Without this, a kernel that never returns would outlive a command that was killed.

@@ -18,6 +18,10 @@ export interface RunOptions {
   readonly timeout?: number;
   readonly trace?: string;
   readonly makesDirectories?: boolean;
+  /** A file to take what would go to standard output. */
+  readonly printTo?: string;
+  /** Builds the kernels, and runs nothing. */
+  readonly onlyBuilds?: boolean;
   readonly hear?: (report: Report) => void;
 }
 
@@ -47,10 +51,12 @@ export class StagedOutputs implements Disposable {
   readonly temporaries: (string | null)[] = [];
   readonly #files: StagedFile[] = [];
 
-  constructor({ outputs }: Job, makesDirectories = false) {
+  constructor({ outputs }: Job, { makesDirectories, printTo }: RunOptions) {
     try {
-      for (const [, { text, isFile }] of outputs)
-        this.temporaries.push(text === standardStream && !isFile ? null : this.add(text, makesDirectories));
+      for (const [, { text, isFile }] of outputs) {
+        const path = text === standardStream && !isFile ? printTo : text;
+        this.temporaries.push(path === undefined ? null : this.add(path, makesDirectories));
+      }
     } catch (error) {
       this[Symbol.dispose]();
       throw error;
@@ -82,6 +88,11 @@ export class JobProcess {
 
   constructor(settings: RunSettings) {
     this.#settings = settings;
+  }
+
+  /** False before the first run, and after one that ended the child. */
+  get isRunning(): boolean {
+    return this.#child !== undefined;
   }
 
   #start(): Child {
@@ -153,9 +164,12 @@ export class JobProcess {
 
   /** One at a time. `isLast` ends the child before the outputs are replaced, so that a failure to print is known by then. */
   async run(job: Job, options: RunOptions & { isLast?: boolean } = {}): Promise<RunResult> {
-    using outputs = new StagedOutputs(job, options.makesDirectories);
+    using outputs = new StagedOutputs(job, options);
     const trace = options.trace === undefined ? undefined : outputs.add(options.trace);
-    const result = await this.#ask({ job, settings: this.#settings, temporaries: outputs.temporaries, trace }, options);
+    const result = await this.#ask(
+      { job, settings: this.#settings, temporaries: outputs.temporaries, trace, onlyBuilds: options.onlyBuilds },
+      options,
+    );
     if (options.isLast && outputs.temporaries.includes(null)) await this.close();
     if (!result.failure && !this.#cannotPrint && !options.signal?.aborted) outputs.commit();
     return result;

@@ -14,6 +14,7 @@ export interface Request {
   /** Where each of the job's outputs is to be written. Null for standard output. */
   temporaries: (string | null)[];
   trace?: string;
+  onlyBuilds?: boolean;
 }
 
 export type Report =

@@ -13,8 +13,6 @@ export interface UserModule {
   readonly exports: Readonly<Record<string, unknown>>;
   /** The file and all that it imports. */
   readonly files: readonly string[];
-  /** The code that ran, the same wherever the files lie. */
-  readonly code: string;
 }
 
 const ownPackage = /^clkit(\/(opencl|algorithms|compiler|cluster))?$/;
@@ -66,15 +64,20 @@ async function bundle(file: string): Promise<{ code: string; files: string[] }> 
   }
 }
 
-export async function loadModule(file: string): Promise<UserModule> {
+/** The file and all that it imports, as one CommonJS module. Nothing is run. */
+export async function readModule(file: string): Promise<{ code: string; files: string[] }> {
   const text = readText(file);
-  const { code, files } = await bundle(file).catch((error: unknown) => {
+  return await bundle(file).catch((error: unknown) => {
     // CommonJS needs no tool.
     const isPlain = /^\.c?js$/i.test(extname(file)) && !/^\s*(import|export)\b/m.test(text);
     if (isPlain && error instanceof ClkitError && error.code === 'CLKIT_MISSING_PACKAGE')
       return { code: text, files: [file] };
     throw error;
   });
+}
+
+export async function loadModule(file: string): Promise<UserModule> {
+  const { code, files } = await readModule(file);
   const path = resolve(file);
   const [theirs, ours] = [createRequire(path), createRequire(__filename)];
   const load = (name: string): unknown => {
@@ -93,7 +96,6 @@ export async function loadModule(file: string): Promise<UserModule> {
   return {
     exports: isOneThing ? { default: module.exports } : { ...(module.exports as object) },
     files,
-    code: code.replace(/\n\/\/# sourceMappingURL=.*/, ''),
   };
 }
 

@@ -105,7 +105,7 @@ function readOperand(
   // Structs travel as their bytes, in whatever array holds them.
   const host = given && arrayClassOf(type) === Uint8Array && type.byteSize > 1 ? bytesOf(given) : given;
   const cut = mark instanceof Part ? cutOf(name, mark, range) : undefined;
-  const { first, count } = range.slice;
+  const { first, count } = range.all;
   const stated = mark.options.extent && product(mark.options.extent);
   const reached = cut && count > 0 ? Math.ceil((first + count) / cut.steps) * cut.each : 0;
   const length = host ? countElements(type, name, host) : (stated ?? reached);

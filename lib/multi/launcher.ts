@@ -20,8 +20,8 @@ import { Pace } from './balancer';
 import { dispatch, type Outcome } from './dispatch';
 import { type GroupKernel, groupingOf, loadSteps, signatureOf, type Step } from './kernels';
 import type { Part, Whole } from './marks';
-import { isDeviceFailure, type Member, type Seat } from './member';
-import { CallRange } from './range';
+import { isDeviceFailure, isDriverFailure, type Member, type Seat } from './member';
+import { CallRange, type Slice } from './range';
 import type { Roster } from './roster';
 import { Shift } from './shift';
 
@@ -70,6 +70,11 @@ export interface GroupLauncher<Arguments extends unknown[] = unknown[]> extends 
   dispose(): void;
 }
 
+interface CallOptions extends GroupCallOptions {
+  /** The part of the extent to run, when other machines run the rest. */
+  share?: Slice;
+}
+
 interface Ready {
   readonly member: Member;
   readonly seat: Seat;
@@ -77,8 +82,13 @@ interface Ready {
 }
 
 /** Gives the reason if this device cannot take part in the call, though others might. */
-async function prepare({ member, steps }: Ready, { local }: CallRange, given: unknown[]): Promise<Error | undefined> {
+async function prepare(
+  { member, seat, steps }: Ready,
+  { local }: CallRange,
+  given: unknown[],
+): Promise<Error | undefined> {
   try {
+    await seat.accelerator.backend.prepareToBorrow?.();
     // Whether a kernel writes a view may depend on its specialized arguments.
     if (given.length === steps[0].signature().parameters.length)
       await Promise.all(steps.map((step) => step.prepare(given)));
@@ -126,7 +136,7 @@ export class Loaded {
       if (!(error instanceof ClkitError)) throw error;
       // Another launcher's call may have ended the seat meanwhile, which says nothing of these kernels.
       if (error.code === 'CLKIT_DISPOSED') member.failure ??= error;
-      else if (error.name === 'OpenCLError') member.fail(error);
+      else if (isDriverFailure(error)) member.fail(error);
       else this.#unable.set(member, error);
       return undefined;
     }
@@ -146,18 +156,18 @@ export class Loaded {
     throw (this.#unable.get(first) ?? first.failure) as Error;
   }
 
-  async #run(extent: unknown, given: unknown[], { signal, id }: GroupCallOptions): Promise<void> {
+  async #run(extent: unknown, given: unknown[], { signal, id, share }: CallOptions): Promise<void> {
     const check = (): void => {
       if (this.disposed) throw disposedError('The launcher');
       signal?.throwIfAborted();
     };
     check();
     const enlisted = await this.enlist();
-    const range = new CallRange(extent, groupingOf(enlisted.flatMap(({ steps }) => steps)), enlisted.length);
+    const range = new CallRange(extent, groupingOf(enlisted.flatMap(({ steps }) => steps)), enlisted.length, share);
     const excuses = await Promise.all(enlisted.map((each) => prepare(each, range, given)));
     const ready = enlisted.filter((_, index) => !excuses[index]);
     const excused = new Map(enlisted.map(({ member }, index) => [member, excuses[index]]));
-    for (const [member, error] of excused) if (error?.name === 'OpenCLError') member.fail(error);
+    for (const [member, error] of excused) if (error && isDriverFailure(error)) member.fail(error);
     if (ready.length === 0) throw excuses[0] as Error;
     const signature = signatureOf(ready[0].steps);
     const call = { signature, range, values: readArguments(signature, range, given) };
@@ -195,7 +205,7 @@ export class Loaded {
     });
   }
 
-  async call(extent: unknown, given: unknown[], options: GroupCallOptions): Promise<void> {
+  async call(extent: unknown, given: unknown[], options: CallOptions): Promise<void> {
     const caller = new CallerStack();
     if (this.disposed) throw disposedError('The launcher');
     try {

@@ -10,6 +10,11 @@ export function isDeviceFailure(error: unknown): boolean {
   return error instanceof ClkitError && !(error instanceof KernelRuntimeError || error instanceof KernelCompileError);
 }
 
+/** Whether the device itself may be in a bad state, and not just unable to do one thing. */
+export function isDriverFailure(error: Error): boolean {
+  return error.name === 'OpenCLError' || (error as ClkitError).code === 'CLKIT_DEVICE_LOST';
+}
+
 /** A device in use. After a failure it is thrown away with all that it holds, since its state is unknown. */
 export class Seat {
   readonly accelerator: Accelerator;

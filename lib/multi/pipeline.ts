@@ -1,5 +1,5 @@
 // A chain of kernels, each on its own device, that items flow through.
-import { checkArray, checkOptions, checkSignal, disposedError, wrongType } from '../errors';
+import { checkArray, checkOptions, signalOf, disposedError, wrongType } from '../errors';
 import type { Accelerator } from '../runtime/accelerator';
 import { Device } from '../runtime/device';
 import type { Extent } from '../runtime/launch/extent';
@@ -164,7 +164,7 @@ export async function createPipeline(roster: Roster, given: readonly Stage[]): P
   };
   const pipeline: Pipeline = {
     run: (inputs, options) => {
-      const signal = checkSignal('options.signal', checkOptions('options', options, ['signal']).signal);
+      const signal = signalOf(options);
       const [first, ...others] = stations;
       const begin = async (array: unknown): Promise<Item> =>
         await first.process({ array: checkHostArray('each input', array), extent: undefined });

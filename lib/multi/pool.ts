@@ -1,5 +1,5 @@
 // Independent jobs, each on whichever device is free.
-import { checkFunction, checkInteger, checkOptions, checkSignal, disposedError, ClkitError } from '../errors';
+import { checkFunction, checkInteger, checkOptions, signalOf, disposedError, ClkitError } from '../errors';
 import type { Accelerator } from '../runtime/accelerator';
 import type { Device } from '../runtime/device';
 import { allFailed } from './launcher';
@@ -142,7 +142,7 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
   }
 
   async run(job: Job, options?: { signal?: AbortSignal }): Promise<Result> {
-    const signal = checkSignal('options.signal', checkOptions('options', options, ['signal']).signal);
+    const signal = signalOf(options);
     signal?.throwIfAborted();
     let withdraw = (): void => undefined;
     try {
@@ -161,7 +161,7 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
   }
 
   map(jobs: Sequence<Job>, options?: { signal?: AbortSignal }): AsyncGenerator<Result, void> {
-    const signal = checkSignal('options.signal', checkOptions('options', options, ['signal']).signal);
+    const signal = signalOf(options);
     // No listener for each job, of which Node would warn: an aborted one is dropped when its turn comes.
     const submit = (job: Job): Promise<Result> =>
       new Promise((resolve, reject) => {

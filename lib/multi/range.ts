@@ -34,14 +34,15 @@ export class CallRange {
   readonly global: readonly number[];
   readonly offset: readonly number[];
   readonly local: readonly number[] | undefined;
-  /** All of the call. */
+  /** All of the extent, and the part of it that is to run here. */
+  readonly all: Slice;
   readonly slice: Slice;
   /** Slices start at multiples of this, counting from the first. */
   readonly grain: number;
   /** The work-items in one step. */
   readonly itemsPerStep: number;
 
-  constructor(extent: unknown, grouping: Grouping, devices: number) {
+  constructor(extent: unknown, grouping: Grouping, devices: number, share?: Slice) {
     const range = readExtent(extent);
     const { dimensions } = range;
     if (grouping.rank !== undefined && dimensions !== grouping.rank)
@@ -52,8 +53,10 @@ export class CallRange {
     if (grouping.rank === undefined && this.local?.some((size, axis) => this.global[axis] % size !== 0))
       throw outOfRange('extent', `a multiple of the group size, [${this.local.join(', ')}]`, this.global);
     const last = dimensions - 1;
-    const count = product(this.global) > 0 ? this.global[last] : 0;
-    this.slice = { first: this.offset[last], count };
+    this.all = { first: this.offset[last], count: product(this.global) > 0 ? this.global[last] : 0 };
+    const { first, count } = (this.slice = share ?? this.all);
+    if (first < this.all.first || first + count > this.all.first + this.all.count)
+      throw outOfRange('the share', 'within the extent', [first, count]);
     this.itemsPerStep = product(this.global.slice(0, last));
     const usual = dimensions === 1 ? grains.find((grain) => count >= grain * leastGrainsPerDevice * devices) : 1;
     this.grain = this.local?.[last] ?? usual ?? 1;

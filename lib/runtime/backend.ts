@@ -30,6 +30,8 @@ export interface AcceleratorBackend {
   /** The contents are undefined, unless `data` is given. That is copied before the call returns. */
   allocate(size: number, data?: Uint8Array): MemoryBackend;
   allocateHostShared(size: number): HostSharedBackend;
+  /** Comes before `borrow`. */
+  prepareToBorrow?(): Promise<void>;
   /** The host's own memory, if kernels can work in it with no transfer or map. Its address must have the alignment. */
   borrow(host: Uint8Array, alignment: number): MemoryBackend | undefined;
   /** Checks the options, and gives the bytes that the image needs. */

@@ -2,6 +2,7 @@
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Context } from 'clkit';
+import { cluster } from './cases/cluster';
 import { compiling } from './cases/compiling';
 import { gpuJs, simulator, unvectorised, vectorised } from './cases/kernels';
 import { kernelLaunch, launch, million, roundTrip } from './cases/launch';
@@ -41,6 +42,7 @@ const cases: Record<string, Case> = {
   kernelLaunch,
   compiling,
   service,
+  cluster,
   importing,
   firstResult,
 };

@@ -78,6 +78,10 @@ export class OpenCLAccelerator implements AcceleratorBackend {
       : this.#commit(StagedMemory.create(queue, size));
   }
 
+  prepareToBorrow(): Promise<void> {
+    return this.#borrower.prepare();
+  }
+
   borrow(host: Uint8Array, alignment: number): MemoryBackend | undefined {
     return this.#borrower.borrow(host, alignment);
   }

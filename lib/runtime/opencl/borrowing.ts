@@ -7,7 +7,7 @@ import { OpenCLMemory } from './memory';
  * A driver may keep a copy of host memory and bring it up to date at each map. Devices that share an array would then undo
  * each other's work, so it must be seen to read and write an awkward one with no map at all.
  */
-function worksInPlace(queue: cl.Queue): boolean {
+async function worksInPlace(queue: cl.Queue): Promise<boolean> {
   const host = new Uint8Array(8 + 8200).subarray(8);
   using buffer = queue.context.createBuffer({ data: host, storage: 'data' });
   using other = queue.context.createBuffer({ size: 8 });
@@ -15,7 +15,7 @@ function worksInPlace(queue: cl.Queue): boolean {
     host[0] = value;
     using fetched = queue.copyBuffer(buffer, other, { size: 8 });
     using stored = queue.copyBuffer(other, buffer, { targetOffset: 8000, size: 8, waitFor: [fetched] });
-    stored.waitSync();
+    await stored.wait();
     if (host[8000] !== value) return false;
   }
   return true;
@@ -23,17 +23,23 @@ function worksInPlace(queue: cl.Queue): boolean {
 
 export class Borrower {
   readonly #queue: () => cl.Queue;
-  #works: boolean | undefined;
+  #probe: Promise<void> | undefined;
+  #works = false;
 
-  /** The queue must be idle, since the first call waits on it. */
   constructor(queue: () => cl.Queue) {
     this.#queue = queue;
   }
 
+  /** Nothing is borrowed until this has resolved. A device that fails here will fail again where that is reported. */
+  prepare(): Promise<void> {
+    const probe = async (): Promise<void> => {
+      this.#works = this.#queue().device.hostUnifiedMemory && (await worksInPlace(this.#queue()));
+    };
+    return (this.#probe ??= probe().catch(() => undefined));
+  }
+
   borrow(host: Uint8Array, alignment: number): OpenCLMemory | undefined {
-    const { device, context } = this.#queue();
-    this.#works ??= device.hostUnifiedMemory && worksInPlace(this.#queue());
     if (!this.#works || mayVanish(host) || !isAligned(host, alignment)) return undefined;
-    return new OpenCLMemory(context.createBuffer({ data: host, storage: 'data' }));
+    return new OpenCLMemory(this.#queue().context.createBuffer({ data: host, storage: 'data' }));
   }
 }
