@@ -9,9 +9,9 @@ const chunksAtOnce = 8;
 /** For what a client that died has left. A living one sends again what has expired. */
 export const lifeSeconds = 3600;
 
-/** Once a client has removed a key, a worker that is late must not bring it back. */
-const putIfPresent =
-  "if redis.call('exists', KEYS[1]) == 0 then return 0 end redis.call('hset', KEYS[1], ARGV[1], ARGV[2]) return 1";
+/** Once a client has removed a key, a worker that is late must not bring it back. Scripts copy their arguments, so chunks go beside this one. */
+const undoUnlessOpen =
+  "if redis.call('hexists', KEYS[1], 'open') == 1 then return 1 end redis.call('unlink', KEYS[1]) return 0";
 const create = "redis.call('hset', KEYS[1], 'open', 1) redis.call('expire', KEYS[1], ARGV[1])";
 
 /** Gives whether every chunk's `move` did. */
@@ -48,10 +48,13 @@ export class Blobs {
 
   /** False if the key is gone. */
   put(name: string, bytes: Uint8Array): Promise<boolean> {
-    return inChunks(
-      bytes,
-      async (chunk, number) => (await this.redis.eval(putIfPresent, 1, this.key, `${name}:${number}`, chunk)) === 1,
-    );
+    const { redis, key } = this;
+    return inChunks(bytes, async (chunk, number) => {
+      const [, [error, isOpen]] =
+        (await redis.multi().hset(key, `${name}:${number}`, chunk).eval(undoUnlessOpen, 1, key).exec()) ?? [];
+      if (error) throw error;
+      return isOpen === 1;
+    });
   }
 
   /** Fills `into`. False if anything is missing. */

@@ -2,11 +2,12 @@
 'use strict';
 const { readdirSync, readFileSync, rmSync } = require('node:fs');
 const { join } = require('node:path');
+const { useFleet } = require('../cluster/support');
 const { root, runNode } = require('../support/child');
-const { useScratch, writeFiles } = require('../support/scratch');
+const { writeFiles } = require('../support/scratch');
 const { pages } = require('./pages');
 
-const scratch = useScratch();
+const { scratch, startRedis } = useFleet();
 // Inside the checkout, the package finds itself by name.
 const directory = join(root, '.build', 'docs');
 
@@ -48,7 +49,9 @@ test('the blocks have no type errors', () => {
   expect(compiler).toMatchObject({ status: 0, stdout: '' });
 });
 
-test.each([...examples, ...programs])('$place runs', ({ script }) => {
-  const { status, signal, stderr } = runNode([join(directory, script)], { cwd: scratch() });
+test.each([...examples, ...programs])('$place runs', async ({ script }) => {
+  const needsRedis = readFileSync(join(directory, script), 'utf8').includes('clkit/cluster');
+  const env = needsRedis ? { CLKIT_REDIS_URL: (await startRedis()).url } : {};
+  const { status, signal, stderr } = runNode([join(directory, script)], { cwd: scratch(), env });
   expect(status === 0 ? 'succeeded' : `ended with ${signal ?? status}:\n${stderr}`).toBe('succeeded');
 });
