@@ -26,6 +26,7 @@ const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'))
 function filesUnder(path) {
   if (!statSync(join(root, path)).isDirectory()) return [path];
   return readdirSync(join(root, path))
+    .filter((name) => name !== 'node_modules')
     .sort()
     .flatMap((name) => filesUnder(join(path, name)));
 }

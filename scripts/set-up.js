@@ -1,12 +1,13 @@
 // Takes a fresh clone to a working build with an OpenCL device. It does nothing that has been done already.
 // With --no-driver it looks for no device, and with --optional-driver it carries on if none can be had.
+// With --redis it also gets the server that the cluster's tests start.
 'use strict';
 const { existsSync, readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { buildPackage, buildTools } = require('./build');
 const { installDriver, tryInstallingDriver } = require('./support/driver');
 const { isInstalled, main, root, run } = require('./support/shell');
-const { installSystemPackages } = require('./support/system-packages');
+const { installSystemPackages, tryInstallingRedis } = require('./support/system-packages');
 
 /**
  * @param {string} path
@@ -42,4 +43,5 @@ main(async () => {
   buildTools();
   if (process.argv.includes('--optional-driver')) await tryInstallingDriver();
   else if (!process.argv.includes('--no-driver')) await installDriver();
+  if (process.argv.includes('--redis')) await tryInstallingRedis();
 });

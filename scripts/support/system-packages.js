@@ -4,7 +4,7 @@ const { isInstalled, run, ScriptError } = require('./shell');
 
 /**
  * For each package manager: how it installs, and its names for what clkit needs.
- * @type {{ program: string, prepare?: string[], install: string[], driver: string[], compiler: string[] }[]}
+ * @type {{ program: string, prepare?: string[], install: string[], driver: string[], compiler: string[], redis: string[] }[]}
  */
 const managers = [
   {
@@ -13,18 +13,36 @@ const managers = [
     install: ['install', '-y'],
     driver: ['pocl-opencl-icd', 'ocl-icd-libopencl1'],
     compiler: ['g++', 'make', 'python3'],
+    redis: ['redis-server'],
   },
-  { program: 'dnf', install: ['install', '-y'], driver: ['pocl', 'ocl-icd'], compiler: ['gcc-c++', 'make', 'python3'] },
+  {
+    program: 'dnf',
+    install: ['install', '-y'],
+    driver: ['pocl', 'ocl-icd'],
+    compiler: ['gcc-c++', 'make', 'python3'],
+    redis: ['/usr/bin/redis-server'],
+  },
   {
     program: 'pacman',
     install: ['-S', '--noconfirm', '--needed'],
     driver: ['pocl', 'ocl-icd'],
     compiler: ['gcc', 'make', 'python'],
+    redis: ['valkey'],
   },
-  { program: 'apk', install: ['add'], driver: ['pocl', 'opencl-icd-loader'], compiler: ['g++', 'make', 'python3'] },
+  {
+    program: 'apk',
+    install: ['add'],
+    driver: ['pocl', 'opencl-icd-loader'],
+    compiler: ['g++', 'make', 'python3'],
+    redis: ['redis'],
+  },
 ];
 
-const descriptions = { driver: 'an OpenCL driver', compiler: 'a C++ compiler, make and Python' };
+const descriptions = {
+  driver: 'an OpenCL driver',
+  compiler: 'a C++ compiler, make and Python',
+  redis: 'redis-server for its cluster tests and benchmarks',
+};
 
 /**
  * @param {string} question
@@ -46,7 +64,7 @@ async function confirm(question) {
 
 /**
  * Installs unasked only as root. Otherwise it asks, or fails with the exact command.
- * @param {'driver' | 'compiler'} need
+ * @param {keyof typeof descriptions} need
  * @returns {Promise<void>}
  */
 async function installSystemPackages(need) {
@@ -73,4 +91,17 @@ async function installSystemPackages(need) {
   }
 }
 
-module.exports = { installSystemPackages };
+/**
+ * Only the cluster's tests and benchmarks need it, so the others run even if it cannot be had.
+ * @returns {Promise<void>}
+ */
+async function tryInstallingRedis() {
+  try {
+    if (!isInstalled('redis-server')) await installSystemPackages('redis');
+  } catch (error) {
+    if (!(error instanceof ScriptError)) throw error;
+    console.error(`${error.message}\nCarrying on, but whatever needs Redis will fail.`);
+  }
+}
+
+module.exports = { installSystemPackages, tryInstallingRedis };

@@ -12,7 +12,7 @@ test('the lock file follows package.json, and is tied to no registry', () => {
 test('only npm start does without a driver', () => {
   const lenient = Object.keys(manifest.scripts).filter((name) => manifest.scripts[name].includes('--optional-driver'));
   expect(lenient).toEqual(['start']);
-  expect(manifest.scripts.test).toMatch(/^node scripts.set-up.js && /);
+  expect(manifest.scripts.test).toMatch(/^node scripts.set-up.js --redis && /);
 });
 
 test('importing clkit loads no dependency, and none of the command', () => {

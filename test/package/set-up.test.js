@@ -18,14 +18,19 @@ echo "\${0##*/} $*" >> "$LOG"
 [ "$1" = update ] || [ -n "$USELESS" ] || /bin/cp /etc/OpenCL/vendors/pocl.icd "$OPENCL_VENDOR_PATH"
 `;
 
-function setUp({ program = 'apt-get', uid = 0, answer, env, step = 'installDriver' }) {
-  const bin = scratch({ [program]: manager, sudo: '#!/bin/sh\nprintf "sudo " >> "$LOG"\nexec "$@"\n' });
-  for (const name of [program, 'sudo']) chmodSync(join(bin, name), 0o755);
+function setUp({ program = 'apt-get', uid = 0, answer, env, step = 'installDriver', present = [] }) {
+  const bin = scratch({
+    [program]: manager,
+    sudo: '#!/bin/sh\nprintf "sudo " >> "$LOG"\nexec "$@"\n',
+    ...Object.fromEntries(present.map((name) => [name, '#!/bin/sh\n'])),
+  });
+  for (const name of [program, 'sudo', ...present]) chmodSync(join(bin, name), 0o755);
   const [log, vendors] = [join(bin, 'log'), join(bin, 'vendors')];
   mkdirSync(vendors);
   const script = `process.getuid = () => ${uid};
     process.stdin.isTTY = process.stderr.isTTY = ${answer !== undefined};
-    require('./scripts/support/shell').main(require('./scripts/support/driver').${step});`;
+    const steps = { ...require('./scripts/support/driver'), ...require('./scripts/support/system-packages') };
+    require('./scripts/support/shell').main(steps.${step});`;
   const { status, stderr } = runNode(['-e', script], {
     input: answer,
     env: { PATH: bin, LOG: log, OCL_ICD_VENDORS: undefined, OPENCL_VENDOR_PATH: vendors, ...env },
@@ -68,4 +73,12 @@ withLoader('for npm start, a driver that cannot be had is reported and done with
   expect(setUp({ step, uid: 1000 })).toEqual({ status: 0, stderr, calls: [] });
   expect(setUp({ step, env: { FAILING: 'install' } })).toMatchObject({ status: 0, calls: installed });
   expect(setUp({ step })).toMatchObject({ status: 0, calls: installed });
+});
+
+withLoader('Redis is installed if it is missing, and done without if it cannot be had', () => {
+  const step = 'tryInstallingRedis';
+  expect(setUp({ step })).toMatchObject({ status: 0, calls: ['apt-get update', 'apt-get install -y redis-server'] });
+  expect(setUp({ step, present: ['redis-server'] })).toEqual({ status: 0, stderr: '', calls: [] });
+  const stderr = expect.stringMatching(/sudo apt-get install -y redis-server[^]*Carrying on/);
+  expect(setUp({ step, uid: 1000 })).toEqual({ status: 0, stderr, calls: [] });
 });
