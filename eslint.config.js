@@ -51,7 +51,7 @@ module.exports = typescript.config(
   js.configs.recommended,
   { files: ['**/*.js'], languageOptions: { sourceType: 'commonjs', globals: globals.node } },
   { files: ['**/*.mjs'], languageOptions: { globals: globals.node } },
-  { files: ['test/**/*.js'], languageOptions: { globals: globals.jest } },
+  { files: ['test/**/*.js', 'examples/*/test/*.js'], languageOptions: { globals: globals.jest } },
   { files: ['test/**/*.ts'], extends: [typescript.configs.recommended] },
   {
     files: ['{lib,examples,scripts}/**/*.ts'],

@@ -4,7 +4,8 @@ const { spawnSync } = require('node:child_process');
 const fs = require('node:fs');
 const { dirname, join } = require('node:path');
 const { pathToFileURL } = require('node:url');
-const { root } = require('../support/child');
+const { entries } = require('../../scripts/support/entries');
+const { root, runNode } = require('../support/child');
 const { useScratch } = require('../support/scratch');
 
 const compileTime = 600_000;
@@ -37,7 +38,7 @@ function withoutCompiler() {
 function expectWorking(consumer) {
   const required = "require('./job')().then(({ values, total, mixes }) => console.log(`${values} ${total} ${mixes}`))";
   expect(run(consumer, ['node', '-e', required])).toBe('2,4,6 12 true\n');
-  expect(run(consumer, ['node', 'imports.mjs'])).toBe('12\n');
+  expect(run(consumer, ['node', 'imports.mjs', ...entries.map(({ name }) => name)])).toBe('12\n');
   const flags = '--arg y=1,2 --arg x=3,4 --arg a=2 --out y=-'.split(' ');
   expect(run(consumer, ['node_modules/.bin/clkit', 'run', 'node_modules/clkit/examples/saxpy.cl', ...flags])).toBe(
     '7\n10\n',
@@ -62,7 +63,27 @@ describe('the tarball', () => {
   test('holds the prebuild, and nothing that is only for development', () => {
     expect(paths).toContain(`prebuilds/linux-${process.arch}/clkit.glibc.node`);
     expect(paths.filter((path) => /^(lib|test|scripts|build|\.\w+)\//.test(path))).toEqual([]);
+  });
+
+  test('is clean by publint and are-the-types-wrong', () => {
     run(root, [tool('.bin/publint'), 'run', '--strict', tarball]);
+    const report = run(root, [tool('.bin/attw'), tarball, '--no-definitely-typed', '--format', 'ascii']);
+    // It also succeeds on a package that has no types at all.
+    expect(report).toContain('No problems found');
+    for (const { name } of entries) expect(report).toContain(`"${name}"`);
+  });
+
+  test('runs the example of a project that tests its own kernels', () => {
+    const project = scratch();
+    fs.cpSync(join(consumer, 'node_modules/clkit/examples/jest-project'), project, { recursive: true });
+    fs.symlinkSync(join(consumer, 'node_modules'), join(project, 'node_modules'));
+    const jest = (env) => {
+      const options = { cwd: project, env: { CLKIT_DEVICE: 'opencl', ...env } };
+      return JSON.parse(runNode([tool('jest/bin/jest.js'), '--json', '--no-cache'], options).stdout);
+    };
+    expect(jest({})).toMatchObject({ success: true, numPassedTestSuites: 2, numPendingTests: 0 });
+    // What its CI recipe relies on: a missing driver fails the run, and the simulator does not step in.
+    expect(jest({ OCL_ICD_VENDORS: scratch() })).toMatchObject({ success: false, numPassedTests: 0 });
   });
 
   test('works without scripts or a compiler, through require, import and the command', () => expectWorking(consumer));
@@ -95,7 +116,9 @@ describe('the tarball', () => {
     () => {
       const other = createConsumer();
       run(other, ['npm', ...install, '--ignore-scripts', tarball]);
-      fs.rmSync(join(other, 'node_modules/clkit/prebuilds'), { recursive: true });
+      // This makes the prebuild stale: the hardest misfit to notice, since it still loads.
+      run(join(other, 'node_modules/clkit'), ['npm', 'pkg', 'set', 'version=99.0.0']);
+      expect(() => expectWorking(other)).toThrow('npm rebuild clkit');
       const prefix = dirname(dirname(process.execPath));
       const headers = fs.existsSync(join(prefix, 'include/node')) ? { npm_config_nodedir: prefix } : {};
       run(other, ['npm', 'rebuild', 'clkit'], { JOBS: 'max', ...headers });

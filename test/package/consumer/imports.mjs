@@ -7,7 +7,7 @@ import job from './job.js';
 
 const require = createRequire(import.meta.url);
 assert.deepEqual([typeof Context, typeof reduce, typeof getPlatforms], ['function', 'function', 'function']);
-for (const entry of ['clkit', 'clkit/opencl', 'clkit/algorithms', 'clkit/compiler']) {
+for (const entry of process.argv.slice(2)) {
   const imported = await import(entry);
   for (const [name, value] of Object.entries(require(entry))) assert.equal(imported[name], value, `${entry}: ${name}`);
 }
