@@ -9,6 +9,7 @@ import { scratch } from './common';
 /** Views by the names that the caller knows them by. */
 export type Named = Readonly<Record<string, View>>;
 
+/** @internal */
 export function describeExtent({ rank, length, place }: View): string {
   return rank === 1 ? `${length} elements` : `the extent [${place.extent.join(', ')}]`;
 }

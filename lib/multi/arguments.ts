@@ -11,7 +11,8 @@ import type { CallRange, Slice } from './range';
 /** A parameter as every device knows it. */
 export interface Signature {
   readonly name: string;
-  readonly parameters: readonly (Pick<Parameter, 'name' | 'takes' | 'element' | 'byteSize' | 'rank'> & {
+  readonly parameters: readonly (Pick<Parameter, 'name' | 'takes' | 'element' | 'byteSize'> & {
+    readonly rank?: number;
     /** `'maybe'` for a pointer in OpenCL C that is not `const`. */
     readonly writes: boolean | 'maybe';
   })[];

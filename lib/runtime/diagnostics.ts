@@ -28,8 +28,11 @@ export interface MemoryMessage extends MemoryUsage {
   bytes: number;
 }
 
+/** @internal */
 export const launches = channel('clkit:launch');
+/** @internal */
 export const builds = channel('clkit:build');
+/** @internal */
 export const memory = channel('clkit:memory');
 
 export function publishLaunch(device: string, kernel: string, { dimensions, global, local }: Readonly<NDRange>): void {

@@ -297,7 +297,7 @@ export class LoadedKernel extends Owned implements Launchable {
   }
 }
 
-/** An open inspector changes only the simulator, so that attaching to a service does not slow its devices. */
+/** @internal An open inspector changes only the simulator, so that attaching to a service does not slow its devices. */
 export function compileOptionsOf({ settings, device }: Accelerator): CompileOptions {
   const debugs = settings.autoDebug && device.backend === 'simulator' && isInspectorOpen();
   const options = { ...settings, ...(debugs && debugOptions) };
