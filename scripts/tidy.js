@@ -14,8 +14,9 @@ const directory = join(root, '.build', 'tidy');
  * @returns {Promise<boolean>} Whether it is clean.
  */
 function tidy(file) {
-  // CMake builds no C, so it has no command for that.
-  const args = file.endsWith('.c') ? [file, '--', '-std=gnu11'] : ['-p', directory, file];
+  // CMake has no command for C, nor for what only a prebuild holds.
+  const standard = file.endsWith('.c') ? 'gnu11' : file.endsWith('old_linux.cc') && 'c++17';
+  const args = standard ? [file, '--', `-std=${standard}`] : ['-p', directory, file];
   return new Promise((resolve) => {
     execFile('clang-tidy', ['--quiet', ...args], { cwd: root, maxBuffer: 2 ** 26 }, (error, stdout, stderr) => {
       if (error) console.error(stdout || stderr);
