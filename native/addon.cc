@@ -36,8 +36,9 @@ Napi::Value countHandles(Call& call) {
 Napi::Value pollEvents(Call& call) { return call.number(static_cast<double>(call.environment.completion.poll())); }
 
 Napi::Object initialize(Napi::Env env, Napi::Object target) {
-  auto* environment = new Environment(env);
-  env.SetInstanceData(environment);
+  auto* owner = new std::shared_ptr<Environment>(std::make_shared<Environment>(env));
+  env.SetInstanceData(owner);
+  Environment* environment = owner->get();
   // Hooks run in reverse order, so this one runs while the completion's wake-up function still exists.
   napi_add_env_cleanup_hook(
       env, [](void* data) { static_cast<Environment*>(data)->shutDown(); }, environment);

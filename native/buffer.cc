@@ -23,9 +23,10 @@ Napi::Value createBuffer(Call& call) {
   auto buffer = std::make_shared<Buffer>(context);
   buffer->size = call.size();
   require(buffer->size > 0, CL_INVALID_BUFFER_SIZE);
-  void* host = readInitialData(call, *buffer, flags, buffer->size);
-  buffer->raw.reset(api().clCreateBuffer.create(context->raw.get(), flags, buffer->size, host));
-  if (!buffer->heldByCommands) buffer->reported.emplace(call.env, buffer->size);
+  const HostBytes host = readInitialData(call, flags, buffer->size);
+  buffer->raw.reset(api().clCreateBuffer.create(context->raw.get(), flags, buffer->size, host.data));
+  holdIfUsedInPlace(*buffer, flags, host);
+  if (!buffer->heldByCommands) buffer->reported.emplace(call.environment, buffer->size);
   return call.newChild(std::move(buffer));
 }
 
@@ -47,7 +48,7 @@ Napi::Value createSubBuffer(Call& call) {
 
 // Reads or writes all of the host array.
 template <auto function>
-Napi::Value transfer(Call& call) {
+Napi::Value transferBuffer(Call& call) {
   Command command(call);
   const auto buffer = command.operand<Buffer>();
   const size_t offset = call.size();
@@ -131,17 +132,23 @@ Napi::Value migrateMemory(Call& call) {
 
 }  // namespace
 
-void* readInitialData(Call& call, Memory& memory, cl_ulong flags, size_t neededBytes) {
+HostBytes readInitialData(Call& call, cl_ulong flags, size_t neededBytes) {
   const bool given = !call.absent();
   require(given == ((flags & (CL_MEM_USE_HOST_PTR | CL_MEM_COPY_HOST_PTR)) != 0), CL_INVALID_HOST_PTR);
-  if (!given) return nullptr;
-  const HostBytes host = call.bytes();
+  if (!given) return {};
+  HostBytes host = call.bytes();
   require(host.size >= neededBytes, CL_INVALID_HOST_PTR);
-  if ((flags & CL_MEM_USE_HOST_PTR) != 0) {
-    memory.hostMemory = Napi::Persistent(host.owner);
-    memory.heldByCommands = true;
-  }
-  return host.data;
+  return host;
+}
+
+void holdIfUsedInPlace(Memory& memory, cl_ulong flags, const HostBytes& host) {
+  if ((flags & CL_MEM_USE_HOST_PTR) == 0) return;
+  memory.heldByCommands = true;
+  Watch watch;
+  watch.hostMemory = HeldArray::of(host.owner);
+  Completion& completion = memory.context->environment.completion;
+  completion.collect();
+  completion.addForDestruction(std::move(watch), api().clSetMemObjectDestructorCallback, memory.raw.get());
 }
 
 HostBytes readPattern(Call& call, size_t offset, size_t size) {
@@ -155,8 +162,8 @@ HostBytes readPattern(Call& call, size_t offset, size_t size) {
 void exportBuffer(Exports& exports) {
   exports.add<createBuffer>("createBuffer");
   exports.add<createSubBuffer>("createSubBuffer");
-  exports.add<transfer<&Api::clEnqueueReadBuffer>>("readBuffer");
-  exports.add<transfer<&Api::clEnqueueWriteBuffer>>("writeBuffer");
+  exports.add<transferBuffer<&Api::clEnqueueReadBuffer>>("readBuffer");
+  exports.add<transferBuffer<&Api::clEnqueueWriteBuffer>>("writeBuffer");
   exports.add<transferRectangle<&Api::clEnqueueReadBufferRect>>("readBufferRect");
   exports.add<transferRectangle<&Api::clEnqueueWriteBufferRect>>("writeBufferRect");
   exports.add<copyBuffer>("copyBuffer");

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <system_error>
 
+#include "signal_guards.h"
+
 namespace clkit {
 
 void BuildThreads::run(std::function<void()> job) {
@@ -10,6 +12,7 @@ void BuildThreads::run(std::function<void()> job) {
   const std::size_t limit = std::clamp(std::thread::hardware_concurrency(), 2U, 8U);
   if (idle_ <= jobs_.size() && threads_.size() < limit) {
     try {
+      const BlockedSignals inherited;
       threads_.emplace_back([this] { work(); });
     } catch (const std::system_error&) {
       if (threads_.empty()) throw;

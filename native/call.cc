@@ -164,12 +164,15 @@ void Call::raise(const Failure& failure) const {
   const Device* device = subject_ != nullptr ? subject_->blamedDevice() : nullptr;
   const Napi::Value describe = info_.This().ToObject().Get("describeFailure");
   if (!describe.IsFunction()) throw Napi::Error::New(env, "OpenCL status " + std::to_string(failure.status));
-  const Napi::Value error = describe.As<Napi::Function>().Call({
+  const std::array<napi_value, 3> arguments{
       number(failure.status),
       failure.call != nullptr ? Napi::String::New(env, failure.call) : nothing(),
       device != nullptr ? Napi::String::New(env, device->name) : nothing(),
-  });
-  napi_throw(env, error);
+  };
+  // Not through the C++ wrapper, which ends the process if a worker is terminated inside the call.
+  napi_value error = nullptr;
+  if (napi_call_function(env, nothing(), describe, arguments.size(), arguments.data(), &error) == napi_ok)
+    napi_throw(env, error);
 }
 
 }  // namespace clkit

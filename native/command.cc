@@ -35,7 +35,7 @@ void Command::use(const std::shared_ptr<Object>& object) {
 HostBytes Command::hostMemory() {
   call_.environment.completion.collect();
   HostBytes host = call_.bytes();
-  held_.hostMemory = Napi::Persistent(host.owner);
+  held_.hostMemory = HeldArray::of(host.owner);
   return host;
 }
 

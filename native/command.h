@@ -62,7 +62,7 @@ class Command {
   [[nodiscard]] cl_uint waitCount() const { return static_cast<cl_uint>(rawWaitList_.size()); }
   [[nodiscard]] const cl_event* waitEvents() const { return rawWaitList_.empty() ? nullptr : rawWaitList_.data(); }
 
-  [[nodiscard]] bool holdsAnything() const { return !held_.objects.empty() || !held_.hostMemory.IsEmpty(); }
+  [[nodiscard]] bool holdsAnything() const { return !held_.objects.empty() || !held_.hostMemory.reference.IsEmpty(); }
 
   Call& call_;
   bool wantsEvent_ = true;

@@ -1,5 +1,6 @@
 #include "completion.h"
 
+#include <array>
 #include <utility>
 
 #include "objects.h"
@@ -16,9 +17,14 @@ bool postIfReached(Ticket ticket, const Watch& watch) {
   return true;
 }
 
-napi_threadsafe_function createWake(Napi::Env env, void* context, napi_threadsafe_function_call_js onWake) {
+napi_threadsafe_function createWake(Napi::Env env, Completion* context, napi_threadsafe_function_call_js onWake) {
+  // Tools that look for open handles, such as jest, count every asynchronous resource that does not deny it.
+  auto resource = Napi::Object::New(env);
+  resource.Set("hasRef", Napi::Function::New(env, [context](const Napi::CallbackInfo& info) {
+                 return Napi::Boolean::New(info.Env(), context->keepsProcessAlive());
+               }));
   napi_threadsafe_function wake = nullptr;
-  const napi_status status = napi_create_threadsafe_function(env, nullptr, nullptr, Napi::String::New(env, "clkit"), 1,
+  const napi_status status = napi_create_threadsafe_function(env, nullptr, resource, Napi::String::New(env, "clkit"), 1,
                                                              1, nullptr, nullptr, context, onWake, &wake);
   if (status != napi_ok) throw Napi::Error::New(env);
   napi_unref_threadsafe_function(env, wake);
@@ -53,8 +59,13 @@ void Completion::addForEvent(Watch watch) {
   if (!postIfReached(ticket, added) && flushed != CL_SUCCESS) Mailbox::post(ticket, flushed);
 }
 
+Watch* Completion::find(Ticket ticket) {
+  const auto found = watches_.find(ticket);
+  return found != watches_.end() ? &found->second : nullptr;
+}
+
 void Completion::cancel(Ticket ticket) {
-  if (isWatching(ticket)) end(ticket);
+  if (find(ticket) != nullptr) end(ticket);
 }
 
 void Completion::end(Ticket ticket) {
@@ -87,8 +98,14 @@ void Completion::deliver() {
       const bool repeats = found->second.repeats;
       if (!repeats) end(letter.ticket);
       if (callback.IsEmpty()) continue;
-      callback.Call(
-          {Napi::Number::New(env_, letter.status), repeats ? Napi::String::New(env_, letter.text) : env_.Undefined()});
+      const std::array<napi_value, 2> arguments{Napi::Number::New(env_, letter.status),
+                                                repeats ? Napi::String::New(env_, letter.text) : env_.Undefined()};
+      // Not through the C++ wrapper, which ends the process if a worker is terminated inside the call.
+      napi_value ignored = nullptr;
+      if (napi_call_function(env_, env_.Undefined(), callback, arguments.size(), arguments.data(), &ignored) !=
+          napi_ok) {
+        napi_get_and_clear_last_exception(env_, &ignored);
+      }
     } catch (const Napi::Error&) {
       // The callbacks are clkit's own and do not throw, so the worker is being terminated.
       continue;
@@ -102,6 +119,15 @@ size_t Completion::poll() {
     if (watch.event != nullptr && !postIfReached(ticket, watch)) ++watched;
   }
   return watched;
+}
+
+void Completion::surrender(Remains& remains) {
+  for (const auto& [ticket, watch] : watches_) remains.push_back(watch.hostMemory.memory);
+  for (const auto& [ticket, watch] : watches_) {
+    remains.insert(remains.end(), watch.objects.begin(), watch.objects.end());
+    remains.push_back(watch.event);
+  }
+  close();
 }
 
 void Completion::close() {

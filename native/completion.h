@@ -8,6 +8,8 @@
 #include <vector>
 
 #include "handles.h"
+#include "held_array.h"
+#include "loader.h"
 #include "mailbox.h"
 
 namespace clkit {
@@ -17,7 +19,7 @@ struct Event;
 struct Watch {
   // Called with a status, and with the text of a notification.
   Napi::FunctionReference callback;
-  Napi::ObjectReference hostMemory;
+  HeldArray hostMemory;
   std::vector<std::shared_ptr<Object>> objects;
   std::shared_ptr<Event> event;
   cl_int awaitedStatus = CL_COMPLETE;
@@ -34,8 +36,23 @@ class Completion {
   Ticket add(Watch watch);
   // The watch ends when its event reaches the awaited status or fails. Flushes the event's queue.
   void addForEvent(Watch watch);
+  // The watch ends when the driver destroys the object, and does not keep the process alive.
+  template <typename Signature, typename Raw>
+  void addForDestruction(Watch watch, const Entry<Signature>& setCallback, Raw object) {
+    watch.keepsProcessAlive = false;
+    const Ticket ticket = add(std::move(watch));
+    try {
+      setCallback.check(
+          object, +[](Raw, void* userData) { Mailbox::post(asTicket(userData), CL_SUCCESS); }, asUserData(ticket));
+    } catch (const Failure&) {
+      cancel(ticket);
+      throw;
+    }
+  }
   void cancel(Ticket ticket);
-  [[nodiscard]] bool isWatching(Ticket ticket) const { return watches_.count(ticket) != 0; }
+  // Null once the watch has ended.
+  [[nodiscard]] Watch* find(Ticket ticket);
+  [[nodiscard]] bool keepsProcessAlive() const { return keepingAlive_ > 0; }
 
   // Lets go of what finished commands held, for scripts that never return to the event loop.
   void collect();
@@ -43,6 +60,8 @@ class Completion {
   size_t poll();
   // After this no callback is made and nothing is held.
   void close();
+  // Closes, and hands over what was held.
+  void surrender(Remains& remains);
 
  private:
   void deliver();

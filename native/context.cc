@@ -11,11 +11,6 @@ void onNotification(const char* text, const void* details, size_t /*size*/, void
   Mailbox::post(asTicket(userData != nullptr ? userData : details), CL_SUCCESS, text != nullptr ? text : "");
 }
 
-template <typename Raw>
-void onDestroyed(Raw /*object*/, void* userData) {
-  Mailbox::post(asTicket(userData), CL_SUCCESS);
-}
-
 Napi::Value createContext(Call& call) {
   auto context = std::make_shared<Context>(call.environment);
   context->devices = call.objects<Device>();
@@ -49,14 +44,7 @@ Napi::Value watchDestruction(Call& call) {
   if constexpr (std::is_same_v<Type, Context>) object->requireOnSomeDevice(Capability::kV30);
   Watch watch;
   watch.callback = Napi::Persistent(call.function());
-  watch.keepsProcessAlive = false;
-  const Ticket ticket = call.environment.completion.add(std::move(watch));
-  try {
-    (api().*setCallback).check(object->raw.get(), onDestroyed<decltype(object->raw.get())>, asUserData(ticket));
-  } catch (const Failure&) {
-    call.environment.completion.cancel(ticket);
-    throw;
-  }
+  call.environment.completion.addForDestruction(std::move(watch), api().*setCallback, object->raw.get());
   return call.nothing();
 }
 

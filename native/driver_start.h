@@ -1,8 +1,8 @@
 #pragma once
 
-#include <array>
-#include <csignal>
 #include <mutex>
+
+#include "signal_guards.h"
 
 namespace clkit {
 
@@ -11,15 +11,12 @@ namespace clkit {
 class DriverStart {
  public:
   DriverStart();
-  ~DriverStart();
-  DriverStart(const DriverStart&) = delete;
-  DriverStart& operator=(const DriverStart&) = delete;
 
  private:
   std::lock_guard<std::mutex> lock_;
 #ifndef _WIN32
-  static constexpr int kStandardSignals = 32;
-  std::array<struct sigaction, kStandardSignals> handlers_{};
+  BlockedSignals blocked_;
+  HandlerKeeper keeper_;
 #endif
 };
 

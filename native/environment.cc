@@ -1,55 +1,34 @@
 #include "environment.h"
 
-#include <chrono>
-#include <cstdio>
-#include <cstdlib>
-#include <future>
-#include <thread>
-
 #include "objects.h"
+#include "process_exit.h"
 
 namespace clkit {
 namespace {
 
-#ifndef _WIN32
-// process.exit() skips the cleanup hooks and goes on to destroy the driver's globals, which crashes any thread that is
-// still compiling. A thread's own variables are destroyed before those, so this one lets the work end first.
-// Windows needs none: it ends the other threads before it unloads anything.
+// Long enough for idle queues to say that they are. Where there is no early way out, waiting is all that can be done.
+constexpr std::chrono::milliseconds kPatience{kCanLeaveEarly ? 100 : 2000};
+
+// process.exit() skips the cleanup hooks, but a thread's own variables are destroyed before any global is.
+// Windows needs no guard: it ends the other threads before it unloads anything.
 struct ExitGuard {
   ExitGuard() = default;
   ExitGuard(const ExitGuard&) = delete;
   ExitGuard& operator=(const ExitGuard&) = delete;
 
   ~ExitGuard() {
-    if (environments.empty()) return;
-    constexpr std::chrono::seconds kPatience{2};
-    std::packaged_task<void()> task([all = environments] {
-      for (Environment* environment : all) environment->awaitWork();
-    });
-    const std::future<void> done = task.get_future();
-    try {
-      std::thread(std::move(task)).detach();
-      if (done.wait_for(kPatience) == std::future_status::ready) return;
-    } catch (const std::exception&) {  // NOLINT(bugprone-empty-catch): without a thread there is no waiting.
+#ifndef _WIN32
+    if (!environments.empty()) {
+      runDetached([all = environments] {
+        for (Environment* environment : all) environment->awaitWork();
+      }).wait_for(kPatience);
     }
-#ifdef __GLIBC__
-    // A kernel may never end. The handler added last runs first, and leaves before any global is destroyed.
-    on_exit(
-        [](int status, void*) {
-          static_cast<void>(std::fflush(nullptr));
-          std::_Exit(status);
-        },
-        nullptr);
+    leaveEarlyIfBusy();
 #endif
   }
 
   std::unordered_set<Environment*> environments;
 };
-#else
-struct ExitGuard {
-  std::unordered_set<Environment*> environments;
-};
-#endif
 
 thread_local ExitGuard exitGuard;
 
@@ -65,9 +44,45 @@ void Environment::awaitWork() {
 void Environment::shutDown() {
   shuttingDown = true;
   exitGuard.environments.erase(this);
-  awaitWork();
+  // Node joins its workers before it exits, so one that waited for a long kernel would hold up the whole process.
+  if (kCanLeaveEarly && HeldArray::holdsMemory() && isLibraryOpen()) {
+    const std::shared_future<void> idle = runDetached([this] { awaitWork(); });
+    if (idle.wait_for(kPatience) != std::future_status::ready) {
+      leaveWorkBehind(idle);
+      return;
+    }
+  } else {
+    awaitWork();
+  }
   handles.disposeAll();
   completion.close();
+}
+
+void Environment::leaveWorkBehind(const std::shared_future<void>& idle) {
+  Remains remains{shared_from_this()};
+  completion.surrender(remains);
+  handles.surrender(remains);
+  if (isMainThread()) {
+    // The allocator of the main thread's arrays ends with it, so they can never be released.
+    static auto* const forever = new std::vector<Remains>;
+    forever->push_back(std::move(remains));
+    return;
+  }
+  runDetached([idle, remains = std::move(remains)]() mutable {
+    guardExitUntil(idle);
+    // Objects go before the host memory that they lie in, and the environment goes last.
+    while (!remains.empty()) remains.pop_back();
+  });
+}
+
+ExternalMemory::ExternalMemory(Environment& environment, size_t bytes)
+    : environment_(environment), bytes_(static_cast<std::int64_t>(bytes)) {
+  adjust(bytes_);
+}
+
+void ExternalMemory::adjust(std::int64_t change) const {
+  std::int64_t total = 0;
+  if (!environment_.shuttingDown) napi_adjust_external_memory(environment_.env, change, &total);
 }
 
 }  // namespace clkit

@@ -68,6 +68,16 @@ void HandleTable::disposeAll() {
   }
 }
 
+void HandleTable::surrender(Remains& remains) {
+  for (const Slot& slot : slots_) {
+    if (slot.handle == nullptr) continue;
+    slot.handle->table = nullptr;
+    remains.push_back(std::move(slot.handle->object));
+  }
+  slots_.clear();
+  freeSlots_.clear();
+}
+
 void HandleTable::release(Handle& handle, bool disposed) {
   for (Handle* child : handle.children) child->parent = nullptr;
   handle.children = {};

@@ -35,7 +35,7 @@ struct Context;
 struct Device;
 
 // Objects are shared between handles, other objects and pending commands. All of those live on the JavaScript thread,
-// so destructors run there too.
+// so destructors run there too, unless the environment has ended first. An object holds no JavaScript value.
 struct Object : std::enable_shared_from_this<Object> {
   explicit Object(Kind kind, std::shared_ptr<Context> context = nullptr) : kind(kind), context(std::move(context)) {}
   virtual ~Object() = default;
@@ -52,6 +52,9 @@ struct Object : std::enable_shared_from_this<Object> {
   // The driver does not keep this object (or the host memory behind it) alive for a command, so the shim must.
   bool heldByCommands = false;
 };
+
+// What unfinished work may still use after its environment has ended.
+using Remains = std::vector<std::shared_ptr<void>>;
 
 class HandleTable;
 
@@ -80,6 +83,8 @@ class HandleTable {
   // Releases a handle and its descendants.
   void dispose(Handle& handle);
   void disposeAll();
+  // Ends every handle and releases no object.
+  void surrender(Remains& remains);
 
   [[nodiscard]] const std::array<size_t, kKindCount>& counts() const { return counts_; }
 

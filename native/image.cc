@@ -146,18 +146,19 @@ Napi::Value createImage(Call& call) {
     image->heldByCommands = image->parent->heldByCommands;
     description.buffer = image->parent->raw.get();
   }
-  void* host = readInitialData(call, *image, flags, pitches.whole);
-  if (host != nullptr) {
+  const HostBytes host = readInitialData(call, flags, pitches.whole);
+  if (host.data != nullptr) {
     require(image->parent == nullptr, CL_INVALID_HOST_PTR);
     description.image_row_pitch = pitches.row;
     description.image_slice_pitch = pitches.slice;
   }
 
-  image->raw.reset(api().clCreateImage.create(context->raw.get(), flags, &format, &description, host));
+  image->raw.reset(api().clCreateImage.create(context->raw.get(), flags, &format, &description, host.data));
+  holdIfUsedInPlace(*image, flags, host);
   // Every later length check stands on this.
   require(api().clGetImageInfo.value<size_t>(image->raw.get(), CL_IMAGE_ELEMENT_SIZE) == image->pixelSize,
           CL_INVALID_IMAGE_FORMAT_DESCRIPTOR);
-  if (image->parent == nullptr && !image->heldByCommands) image->reported.emplace(call.env, image->size);
+  if (image->parent == nullptr && !image->heldByCommands) image->reported.emplace(call.environment, image->size);
   return call.newOperandChild(std::move(image));
 }
 
@@ -175,7 +176,7 @@ Napi::Value getImageFormats(Call& call) {
 }
 
 template <auto function>
-Napi::Value transfer(Call& call) {
+Napi::Value transferImage(Call& call) {
   Command command(call);
   const auto image = command.operand<Image>();
   const Triple region = call.triple();
@@ -253,8 +254,8 @@ Napi::Value mapImage(Call& call) {
 void exportImage(Exports& exports) {
   exports.add<createImage>("createImage");
   exports.add<getImageFormats>("getImageFormats");
-  exports.add<transfer<&Api::clEnqueueReadImage>>("readImage");
-  exports.add<transfer<&Api::clEnqueueWriteImage>>("writeImage");
+  exports.add<transferImage<&Api::clEnqueueReadImage>>("readImage");
+  exports.add<transferImage<&Api::clEnqueueWriteImage>>("writeImage");
   exports.add<fillImage>("fillImage");
   exports.add<copyImage>("copyImage");
   exports.add<copyWithBuffer<true>>("copyImageToBuffer");

@@ -67,10 +67,12 @@ void resolve(void* module, Entry<Signature>& entry) {
 
 const Api& api() { return *current.load(std::memory_order_acquire); }
 
+bool isLibraryOpen() { return current == &loaded; }
+
 std::string openLibrary(const std::vector<std::string>& paths) {
   static std::mutex mutex;
   const std::lock_guard lock(mutex);
-  if (current == &loaded) return {};
+  if (isLibraryOpen()) return {};
 
   std::string firstReason;
   for (const std::string& given : paths) {

@@ -71,6 +71,8 @@ struct Api {
 // Every entry throws until a library is open.
 const Api& api();
 
+bool isLibraryOpen();
+
 // Opens the first path that works; an empty one stands for a preloaded library. Returns why none did, or nothing.
 std::string openLibrary(const std::vector<std::string>& paths);
 

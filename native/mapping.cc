@@ -84,24 +84,23 @@ Napi::Value Exposure::expose(Call& call, std::shared_ptr<Object> owner, void* da
     throw Napi::Error::New(call.env);
   }
   anchor_ = anchor;
-  array_ = Napi::Weak(Napi::ArrayBuffer(call.env, array));
+  call.environment.completion.find(anchor)->hostMemory.reference = Napi::Weak(Napi::Object(call.env, array));
   return {call.env, array};
 }
 
 bool Exposure::revoke(Environment& environment) {
   // Once the environment ends, no JavaScript runs that could use the array.
   if (environment.shuttingDown) return true;
-  if (array_.IsEmpty()) return !escaped_;
+  const Watch* anchor = environment.completion.find(anchor_);
+  if (anchor == nullptr) return true;
   const Napi::HandleScope scope(environment.env);
-  const Napi::ArrayBuffer array = array_.Value();
-  array_.Reset();
+  const Napi::Object array = anchor->hostMemory.reference.Value();
   bool detached = false;
   // A collected array may have handed its memory on too, so only its finalizer frees the owner.
-  escaped_ = array.IsEmpty() ? environment.completion.isWatching(anchor_)
-                             : napi_is_detached_arraybuffer(environment.env, array, &detached) != napi_ok || detached ||
-                                   napi_detach_arraybuffer(environment.env, array) != napi_ok;
-  if (!escaped_) environment.completion.cancel(anchor_);
-  return !escaped_;
+  const bool escaped = array.IsEmpty() || napi_is_detached_arraybuffer(environment.env, array, &detached) != napi_ok ||
+                       detached || napi_detach_arraybuffer(environment.env, array) != napi_ok;
+  if (!escaped) environment.completion.cancel(anchor_);
+  return !escaped;
 }
 
 Mapping::Mapping(const Command& command, std::shared_ptr<Object> source, void* data, size_t size)

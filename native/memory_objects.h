@@ -5,8 +5,11 @@
 
 namespace clkit {
 
-// Reads the optional host array that memory is created from, and keeps it if the driver is to use it in place.
-void* readInitialData(Call& call, Memory& memory, cl_ulong flags, size_t neededBytes);
+// Reads the optional host array that memory is created from.
+HostBytes readInitialData(Call& call, cl_ulong flags, size_t neededBytes);
+
+// The driver may touch an array that it uses in place until it destroys the memory, which can be after the release.
+void holdIfUsedInPlace(Memory& memory, cl_ulong flags, const HostBytes& host);
 
 // Reads a fill pattern that tiles the given range.
 HostBytes readPattern(Call& call, size_t offset, size_t size);
@@ -20,10 +23,8 @@ class Exposure {
   bool revoke(Environment& environment);
 
  private:
-  Napi::Reference<Napi::ArrayBuffer> array_;
-  // The watch that holds the owner until the array's finalizer posts it.
+  // The watch that holds the owner, and the array weakly, until the array's finalizer posts it.
   Ticket anchor_ = 0;
-  bool escaped_ = false;
 };
 
 struct Svm : Object {

@@ -105,18 +105,15 @@ struct Event : Object {
 // Tells V8 about memory outside its heap, so that it collects forgotten buffers in time.
 class ExternalMemory {
  public:
-  ExternalMemory(napi_env env, size_t bytes) : env_(env), bytes_(static_cast<std::int64_t>(bytes)) { adjust(bytes_); }
+  ExternalMemory(Environment& environment, size_t bytes);
   ~ExternalMemory() { adjust(-bytes_); }
   ExternalMemory(const ExternalMemory&) = delete;
   ExternalMemory& operator=(const ExternalMemory&) = delete;
 
  private:
-  void adjust(std::int64_t change) const {
-    std::int64_t total = 0;
-    napi_adjust_external_memory(env_, change, &total);
-  }
+  void adjust(std::int64_t change) const;
 
-  napi_env env_;
+  Environment& environment_;
   std::int64_t bytes_;
 };
 
@@ -125,8 +122,7 @@ struct Memory : Object {
   static bool accepts(Kind kind) { return kind == Kind::kBuffer || kind == Kind::kImage || kind == Kind::kPipe; }
   using Object::Object;
 
-  // What the memory lies in, if not in the driver's own allocation. Declared first, so released last.
-  Napi::ObjectReference hostMemory;
+  // What the memory lies in, if that is another object. Declared first, so released last.
   std::shared_ptr<Memory> parent;
   Owned<cl_mem> raw;
   size_t size = 0;

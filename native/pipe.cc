@@ -12,7 +12,7 @@ Napi::Value createPipe(Call& call) {
   pipe->size = checkedMultiply(packetSize, maxPackets);
   require(pipe->size > 0);
   pipe->raw.reset(api().clCreatePipe.create(context->raw.get(), cl_ulong{0}, packetSize, maxPackets, nullptr));
-  pipe->reported.emplace(call.env, pipe->size);
+  pipe->reported.emplace(call.environment, pipe->size);
   return call.newChild(std::move(pipe));
 }
 

@@ -36,7 +36,7 @@ Napi::Value exposeSvm(Call& call) {
 }
 
 template <bool toHost>
-Napi::Value transfer(Call& call) {
+Napi::Value transferSvm(Call& call) {
   Command command(call);
   const auto svm = svmOperand(command);
   const size_t offset = call.size();
@@ -102,7 +102,7 @@ Svm::Svm(const std::shared_ptr<Context>& context, cl_ulong flags, size_t size, c
       data(allocate(*context, flags, size, alignment)),
       size(size),
       fineGrained((flags & CL_MEM_SVM_FINE_GRAIN_BUFFER) != 0),
-      reported(context->environment.env, size) {
+      reported(context->environment, size) {
   // clSVMFree does not wait for commands.
   heldByCommands = true;
 }
@@ -122,8 +122,8 @@ void exportSvm(Exports& exports) {
   exports.add<allocateSvm>("allocateSvm");
   exports.add<svmAddress>("svmAddress");
   exports.add<exposeSvm>("exposeSvm");
-  exports.add<transfer<true>>("readSvm");
-  exports.add<transfer<false>>("writeSvm");
+  exports.add<transferSvm<true>>("readSvm");
+  exports.add<transferSvm<false>>("writeSvm");
   exports.add<copySvm>("copySvm");
   exports.add<fillSvm>("fillSvm");
   exports.add<mapSvm>("mapSvm");

@@ -1,5 +1,6 @@
 // The rules for arrays that a command reads or writes while JavaScript carries on.
-import { markAsUntransferable } from 'node:worker_threads';
+import { types } from 'node:util';
+import * as threads from 'node:worker_threads';
 import { wrongType } from '../errors';
 import { bytesOf } from '../types';
 import { addon } from './addon';
@@ -36,14 +37,36 @@ export function isAligned(bytes: Uint8Array, alignment: number): boolean {
 /** Mapped and shared virtual memory, which an unmap or a dispose takes away. */
 export const revocable = new WeakSet<ArrayBufferLike>();
 
+function isUntransferable(buffer: ArrayBuffer): boolean {
+  const { isMarkedAsUntransferable } = threads as { isMarkedAsUntransferable?: (value: object) => boolean };
+  if (isMarkedAsUntransferable) return isMarkedAsUntransferable(buffer);
+  // Node 20 passes over a marked buffer, and refuses any other that is listed twice. Neither is detached.
+  try {
+    structuredClone(undefined, { transfer: [buffer, buffer] });
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+const foreign = new WeakMap<ArrayBufferLike, boolean>();
+
+/** A worker's end frees the memory that other addons gave it, whoever holds that. Node marks it untransferable. */
+function endsWithWorker(buffer: ArrayBufferLike): boolean {
+  if (threads.isMainThread || types.isSharedArrayBuffer(buffer)) return false;
+  // Asked once, before `pin` marks it too.
+  if (!foreign.has(buffer)) foreign.set(buffer, isUntransferable(buffer));
+  return foreign.get(buffer) === true;
+}
+
 export function mayVanish({ buffer }: Uint8Array): boolean {
-  return (buffer as { resizable?: boolean }).resizable === true || revocable.has(buffer);
+  return (buffer as { resizable?: boolean }).resizable === true || revocable.has(buffer) || endsWithWorker(buffer);
 }
 
 /** Gives memory that stays where it is: the array's own, or a copy if the array could shrink or be revoked. */
 export function pin(bytes: Uint8Array): Uint8Array {
   if (mayVanish(bytes)) return bytes.slice();
-  markAsUntransferable(bytes.buffer);
+  threads.markAsUntransferable(bytes.buffer);
   return bytes;
 }
 

@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { choose, wrongType } from '../errors';
 import { addon, type Handle } from './addon';
 import { CL } from './constants';
@@ -58,7 +59,8 @@ export function planMemory(
   if (storage !== 'data') return { settings, flags: flags | (data ? CL.MEM_COPY_HOST_PTR : 0), host: data };
   if (!data || mayVanish(data)) {
     throw new TypeError(
-      "options.data must be an array that cannot be resized or unmapped when options.storage is 'data'",
+      "options.data must be an array that cannot be resized or unmapped when options.storage is 'data'" +
+        (isMainThread ? '' : ", and in a worker not one from another addon or from Buffer's pool"),
     );
   }
   return { settings, flags, host: pin(data) };

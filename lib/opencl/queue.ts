@@ -22,7 +22,7 @@ import type { MemoryObject } from './memory';
 import { checkResource, ContextResource, Resource } from './resource';
 import { openCLError } from './status';
 import type { SvmBuffer } from './svm';
-import { completion } from './waiting';
+import { completion, keepPolling } from './waiting';
 
 export interface QueueOptions {
   /** Lets events report their times. */
@@ -109,6 +109,8 @@ export class Queue extends ContextResource {
     if (this.#backlog.empty) {
       block.setTarget(this.id, kernel.id);
       addon().launch(block.fields);
+      // A launch that holds host memory keeps the process alive, and rusticl may lose its callback.
+      keepPolling();
     } else this.forget(submitLaunch(this, kernel.handle, block, []));
   }
 
@@ -116,6 +118,7 @@ export class Queue extends ContextResource {
   fill(buffer: Buffer, pattern: Uint8Array, offset: number, size: number): void {
     if (this.#backlog.empty) addon().fillBuffer(this.handle, undefined, buffer.handle, offset, size, pattern);
     else this.forget(this.fillBuffer(buffer, pattern, { offset, size }));
+    keepPolling();
   }
 
   /** @internal For a command that nobody will wait for: if it is held and then fails, `finish` says so. */

@@ -1,4 +1,5 @@
 import type * as cl from '../../opencl';
+import { mayVanish, pin, revocable } from '../../opencl/host-memory';
 import { fillColor } from '../../opencl/image-commands';
 import type {
   ImageBackend,
@@ -52,6 +53,7 @@ export class SimulatorStream implements StreamBackend {
   }
 
   #toHost(name: string, from: Uint8Array, host: Uint8Array): Command {
+    if (!mayVanish(host)) pin(host);
     return this.#move(name, from.length, true, () => {
       // The caller may have shrunk or given away its array meanwhile.
       if (host.length === from.length) host.set(from);
@@ -59,8 +61,9 @@ export class SimulatorStream implements StreamBackend {
   }
 
   #fromHost(name: string, into: Uint8Array, host: Uint8Array): Command {
-    const kept = (host.buffer as { resizable?: boolean }).resizable ? host.slice() : host;
+    const kept = pin(host);
     return this.#move(name, into.length, true, () => {
+      if (kept.length !== into.length) throw new TypeError('The array was detached before it could be written');
       into.set(kept);
     });
   }
@@ -98,6 +101,7 @@ export class SimulatorStream implements StreamBackend {
   /** Lends a copy, since an array over memory that threads share cannot be detached. */
   map(memory: MemoryBackend, offset: number, size: number, access: cl.MapAccess): MappingBackend {
     const copy = new Uint8Array(size);
+    revocable.add(copy.buffer);
     const fetched = this.read(memory, offset, copy) as Command;
     return {
       wait: () => fetched.wait().then(() => copy),
