@@ -26,6 +26,8 @@ const kernels = (): typeof kernelLoading => require('./kernels/load') as typeof 
 
 const programOptions = ['defines', 'includePaths', 'flags', 'types', 'file'] as const;
 
+const manyStreams = 16;
+
 /** The stream is the one that zeroes the memory. */
 export interface Allocate1DOptions extends StreamOptions {
   stride?: 'dense' | number;
@@ -88,6 +90,8 @@ export class Accelerator extends Owned {
 
   createStream(): Stream {
     this.checkLive();
+    // A forgotten stream whose last command nobody waited for would otherwise never be collected.
+    if (this.busyStreams.size >= manyStreams) for (const stream of this.busyStreams) stream.noticeEnd();
     const backend = this.backend.createStream();
     const number = this.#streamCount++;
     const record = (command: TracedCommand): void => this.#trace?.record(number, command);

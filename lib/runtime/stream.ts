@@ -125,6 +125,16 @@ export class Stream extends Owned {
     }
   }
 
+  /** @internal Finds out when the work ends that nobody has waited for, so that the stream stops counting as busy. */
+  noticeEnd(): void {
+    if (this.disposed || this.#escaped || this.#missed || this.#checkpoints.length > 0) return;
+    try {
+      if (this.endedTick < this.tick) this.#addCheckpoint();
+    } catch {
+      // The stream's own next wait reports a lost device.
+    }
+  }
+
   #addCheckpoint(): void {
     const reached = this.track(this.backend.mark(), () => undefined)
       .wait()
