@@ -40,9 +40,18 @@ if(CMAKE_JS_INC)
   target_compile_definitions(clkit PRIVATE ${addon_defines} $<$<PLATFORM_ID:Windows>:NOMINMAX>)
   target_link_libraries(clkit PRIVATE ${CMAKE_JS_LIB} Threads::Threads ${CMAKE_DL_LIBS})
   if(CLKIT_SANITIZE)
-    target_compile_options(clkit PRIVATE -fsanitize=${CLKIT_SANITIZE} -fno-sanitize-recover=all
-                                         -fno-omit-frame-pointer -g -O1)
-    target_link_options(clkit PRIVATE -fsanitize=${CLKIT_SANITIZE})
+    # Two large units compile several times faster than many small ones.
+    set_target_properties(clkit PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 14)
+    add_library(canary SHARED test/native/canary.cc)
+    set_target_properties(canary PROPERTIES PREFIX "" SUFFIX ".addon")
+    target_include_directories(canary SYSTEM PRIVATE ${CMAKE_JS_INC})
+    foreach(target clkit canary)
+      # V8 has no type information, which the vptr check needs of the memory that V8 shares with the addon.
+      target_compile_options(${target} PRIVATE -fsanitize=${CLKIT_SANITIZE} -fno-sanitize=vptr
+                                               -fno-sanitize-recover=all -fno-omit-frame-pointer -g1 -O1)
+      # Node exports its own, uninstrumented, copies of the standard library's templates.
+      target_link_options(${target} PRIVATE -fsanitize=${CLKIT_SANITIZE} -Wl,-Bsymbolic-functions)
+    endforeach()
   endif()
   if(MSVC AND CMAKE_JS_NODELIB_DEF AND CMAKE_JS_NODELIB_TARGET)
     execute_process(COMMAND ${CMAKE_AR} /def:${CMAKE_JS_NODELIB_DEF} /out:${CMAKE_JS_NODELIB_TARGET})
