@@ -19,12 +19,6 @@ uint total_of(__global const uint* x, int count) {
   return total;
 }
 
-uint8 running_sums(uint8 v) {
-  v += (uint8)(0, v.s012, 0, v.s456);
-  v += (uint8)(0, 0, v.s01, 0, 0, v.s45);
-  return v + (uint8)((uint4)(0), v.s3333);
-}
-
 uint scan_singly(__global uint* out, __global const uint* x, int start, int end, uint carry, bool exclusive) {
   for (int i = start; i < end; i++) {
     const uint before = carry;

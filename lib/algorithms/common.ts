@@ -1,4 +1,5 @@
 import { checkChoice, checkOptions, UnsupportedError, wrongType } from '../errors';
+import { countsLocalArraysTwice } from '../opencl/quirks';
 import type { Accelerator } from '../runtime/accelerator';
 import type { Waitable } from '../runtime/backend';
 import type * as recipes from '../runtime/kernels/library';
@@ -81,6 +82,12 @@ export function groupSizeOf({ device }: Accelerator): number {
 /** The simulator cannot, so every algorithm has a form in TypeScript. */
 export function runsOpenCL({ device }: Accelerator): boolean {
   return device.backend === 'opencl';
+}
+
+/** The bytes that a kernel's own arrays in shared memory may take. */
+export function sharedBytesOf(accelerator: Accelerator): number {
+  const { device } = accelerator;
+  return device.sharedMemorySize / (runsOpenCL(accelerator) && countsLocalArraysTwice(device.native) ? 2 : 1);
 }
 
 export type { Recipe } from '../runtime/kernels/library';

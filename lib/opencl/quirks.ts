@@ -30,6 +30,16 @@ export function understatesGroupSize(device: Device): boolean {
   return isOldRusticl(device);
 }
 
+/** Rusticl before Mesa 23 reports twice the size of a kernel's own local arrays, and launches are checked against that. */
+export function countsLocalArraysTwice(device: Device): boolean {
+  return isOldRusticl(device);
+}
+
+/** Mesa's llvmpipe silently leaves a work-item's loops once they have made 65,535 turns. */
+export function cutsLoopsShort(device: Device): boolean {
+  return device.platform.name === 'rusticl' && device.name.startsWith('llvmpipe');
+}
+
 /** Rusticl before Mesa 23 maps a 1D image array from its first layer, whatever the origin. */
 export function mapsFromFirstLayer(device: Device): boolean {
   return isOldRusticl(device);

@@ -4,7 +4,7 @@ import { launchLibraryKernel } from '../../runtime/launch/library';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { i32, u8, u32, u64, view } from '../../types';
-import { groupSizeOf, launchRecipe, offsetOf, runsOpenCL, scratch, type Shape } from '../common';
+import { groupSizeOf, launchRecipe, offsetOf, runsOpenCL, scratch, type Shape, sharedBytesOf } from '../common';
 import type { Operator } from '../operators';
 import { Pass, runningType, sharing, walking } from './kernels';
 
@@ -16,12 +16,10 @@ export interface Scanning extends Operator {
 const walks = { cpu: 4096, gpu: 16 };
 /** Odd, so that neighbouring runs start in different banks of shared memory. */
 export const longestRun = 7;
-/** For the values. Rusticl refuses to launch these kernels with twice as much. */
-const sharedBytes = 2 ** 13;
 
 const vectorTile = 2 ** 16;
 const summing: LibraryKernel = {
-  files: ['streaming.cl', 'scan_cpu.cl'],
+  files: ['streaming.cl', 'running_sums.cl', 'scan_cpu.cl'],
   name: 'scan',
   defines: { TILE: vectorTile, TOTALS: Pass.totals, EXCLUSIVE: Pass.exclusive },
   kinds: [view(u32), view(u32, 'read'), view(u32), u64, u64, u64, i32],
@@ -33,6 +31,8 @@ export function scanRow(stream: Stream, shape: Shape, out: View, x: View, scanni
   const { op, identity, exclusive, heads } = scanning;
   const running = runningType(x.type);
   const group = groupSizeOf(stream.accelerator);
+  // Half is for the values, which leaves room for the segments' starts.
+  const sharedBytes = Math.min(sharedBytesOf(stream.accelerator), 2 ** 15) / 2;
   const items = Math.min(longestRun, Math.floor(sharedBytes / (group * running.byteSize)) - 1);
   const shares = shape === 'gpu' && items > 0;
   const sumsWords = op === 'add' && !heads && (x.type === i32 || x.type === u32);

@@ -2,18 +2,17 @@ import { launchLibraryKernel } from '../../runtime/launch/library';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { f64, u32, u64, view } from '../../types';
-import { offsetOf } from '../common';
+import { offsetOf, sharedBytesOf } from '../common';
 import { realOf, stepOf } from './complex';
 import { largestPrime, type Passes } from './fft-pass';
 
 /** Few passes over memory, each with a radix as large as the cache holds. Undefined if local memory is too small. */
 export function cpuPasses(stream: Stream, complex: View['type']): Passes | undefined {
-  const { vectorWidth, sharedMemorySize } = stream.accelerator.device;
+  const { vectorWidth } = stream.accelerator.device;
   const real = realOf(complex);
   const width = vectorWidth >= 16 && real !== f64 ? 16 : 8;
   const bytesForEach = (2 * width + 1) * complex.byteSize;
-  // Only half of the local memory is used, since rusticl counts a kernel's arrays twice.
-  const largest = Math.min(1024, 2 ** Math.floor(Math.log2(sharedMemorySize / 2 / bytesForEach)));
+  const largest = Math.min(1024, 2 ** Math.floor(Math.log2(sharedBytesOf(stream.accelerator) / bytesForEach)));
   if (largest < largestPrime) return undefined;
   const library = {
     files: ['fft_cpu.cl'],
