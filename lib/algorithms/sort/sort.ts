@@ -1,15 +1,18 @@
 // Stable radix sorts, from the lowest digit up. A pass counts each chunk's digits, and then moves the chunks' items.
 import { checkBoolean } from '../../errors';
+import { cutsLoopsShort } from '../../opencl/quirks';
 import type { View, View1D } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { i32, i64, type ScalarType, scalarTypes, u32, u64 } from '../../types';
 import { type AlgorithmOptions, beginCall, type Call, checkView, groupSizeOf, launchRecipe, scratch } from '../common';
+import { runsOpenCL, type Shape } from '../common';
 import { requireSameExtent, requireScalars, rowOf, writeRow } from '../operands';
 import { isFloating } from '../operators';
 import { enqueueSequence } from '../sequence';
 import * as cpu from './cpu';
 import * as gpu from './gpu';
 import { type Cargo, type Items, unsignedOf } from './pass';
+import { areManyWords, sortWords } from './words';
 
 export interface ArgsortOptions extends AlgorithmOptions {
   /** Greatest first, and NaNs before that. Equal keys still keep their order. */
@@ -26,8 +29,17 @@ interface Order {
   readonly descending: boolean;
 }
 
+/** The CPU shape's work-items make too many turns for a driver that limits them. */
+function shapeFor({ accelerator, shape }: Call<unknown>, length: number): Shape {
+  return length > 2 ** 15 && runsOpenCL(accelerator) && cutsLoopsShort(accelerator.device.native) ? 'gpu' : shape;
+}
+
 /** Every chunk reads the counts of all, so there are few, and none so short that its counts outweigh it. */
-function divide({ accelerator, shape }: Call<unknown>, length: number): { group: number; grid: number; chunk: number } {
+function divide(
+  { accelerator }: Call<unknown>,
+  shape: Shape,
+  length: number,
+): { group: number; grid: number; chunk: number } {
   const { computeUnits } = accelerator.device;
   const group = shape === 'cpu' ? 1 : groupSizeOf(accelerator);
   const [shortest, most] = shape === 'cpu' ? [2 ** 14, Math.min(4 * computeUnits, 256)] : [4 * group, 512];
@@ -43,9 +55,10 @@ function sortRow(
   { table, values }: Partial<Record<'table' | 'values', View1D>>,
 ): void {
   if (row.length < 2) return;
-  const { stream, shape } = call;
+  const { stream } = call;
+  const shape = shapeFor(call, row.length);
   const { counting, moving, digitBits } = shape === 'cpu' ? cpu : gpu;
-  const { group, grid, chunk } = divide(call, row.length);
+  const { group, grid, chunk } = divide(call, shape, row.length);
   const [key, item] = [unsignedOf(order.type.byteSize), unsignedOf(row.type.byteSize)];
   const types: Items = [key, isFloating(order.type), table && item];
   const word = values ? unsignedOf(values.type.alignment) : item;
@@ -56,19 +69,37 @@ function sortRow(
   using counts = scratch(stream, i32, grid << digitBits);
   using spareItems = scratch(stream, item, row.length);
   using spareCargo = values && scratch(stream, word, home.cargo.length);
+  using isSplit = scratch(stream, i32, 1);
   let [from, to]: Record<'items' | 'cargo', View>[] = [home, { items: spareItems, cargo: spareCargo ?? spareItems }];
 
-  const bits = key.byteSize * 8;
-  for (let shift = 0; shift < bits; shift += digitBits) {
-    const sign = order.type.name.startsWith('i') && shift + digitBits === bits ? 1 << (digitBits - 1) : 0;
-    const pass = [counts, from.items, table?.cast(key) ?? from.items, chunk, shift, order.descending ? ~sign : sign];
-    launchRecipe(stream, counting, [group, ...types], { grid, group }, pass);
-    launchRecipe(stream, moving, [group, ...carried, ...types], { grid, group }, [
-      to.items,
-      to.cargo,
-      from.cargo,
-      ...pass,
+  const [extent, top] = [{ grid, group }, key.byteSize * 8 - digitBits];
+  const flip = order.descending ? -1 : 0;
+  const keys = table?.cast(key);
+  const pass = (shift: number, role: number): void => {
+    const sign = order.type.name.startsWith('i') && shift === top ? 1 << (digitBits - 1) : 0;
+    const common = [counts, from.items, keys ?? from.items, chunk, shift, flip ^ sign];
+    if (shape === 'cpu') common.push(isSplit, role);
+    launchRecipe(stream, counting, [group, ...types], extent, common);
+    launchRecipe(stream, moving, [group, ...carried, ...types], extent, [to.items, to.cargo, from.cargo, ...common]);
+  };
+
+  const maySplit = shape === 'cpu' && top > 0 && row.length >= cpu.shortestSplit;
+  if (maySplit && !table && !values && areManyWords(row))
+    sortWords(stream, { keys: row, spare: spareItems, isSplit }, chunk, order.descending);
+  else if (maySplit) {
+    pass(top, cpu.Role.splitting);
+    const places = [from.items, from.cargo, to.items, to.cargo];
+    launchRecipe(stream, cpu.finishing, [...carried, ...types], extent, [
+      ...places,
+      counts,
+      keys ?? to.items,
+      chunk,
+      flip,
+      isSplit,
     ]);
+  }
+  for (let shift = 0; shift <= top; shift += digitBits) {
+    pass(shift, maySplit ? cpu.Role.fallback : cpu.Role.plain);
     [from, to] = [to, from];
   }
   if (from === home) return;
