@@ -5,9 +5,11 @@ import type { KernelView } from '../../language/kernel-types';
 import { type ElementType, type f32, i32, view } from '../../types';
 
 export type Selection = 'filter' | 'partition' | 'unique';
-export type Test = (...values: number[]) => boolean;
+/** Without one, `unique` compares with `===`, which the context's maths mode then leaves exact. */
+export type Test = ((...values: number[]) => boolean) | undefined;
 
-function keeperOf(selection: Selection, test: Test): (x: KernelView, i: number) => number {
+export function keeperOf(selection: Selection, given: Test): (x: KernelView, i: number) => number {
+  const test: NonNullable<Test> = given ?? ((previous, value): boolean => previous === value);
   if (selection === 'unique') return (x, i) => (i > 0 && test(x[i - 1], x[i]) ? 0 : 1);
   return (x, i) => (test(x[i]) ? 1 : 0);
 }

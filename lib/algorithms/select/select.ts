@@ -8,6 +8,7 @@ import { type AlgorithmOptions, beginCall, type Call, groupSizeOf, launchRecipe 
 import { mapped, readBack, scratch } from '../common';
 import { requireSameExtent, requireSameType, rowOf, writeRow } from '../operands';
 import { longestRun, scanRow } from '../scan/rows';
+import { canCompress, compress, compressedTile } from './compress';
 import { type Selection, sharing, type Test, walking } from './select-kernels';
 
 export interface UniqueOptions<Element extends ElementType = ElementType> extends AlgorithmOptions {
@@ -18,18 +19,23 @@ export interface UniqueOptions<Element extends ElementType = ElementType> extend
 type Predicate<Element> = (value: KernelValue<Element>) => boolean;
 
 const walk = 2 ** 14;
-const areEqual: Test = (previous, value) => previous === value;
 
 function begin(call: Call<AlgorithmOptions>, out: View, x: View, selection: Selection, test: Test): Waitable<number> {
   const { accelerator, stream, shape } = call;
   requireSameType({ out, x });
   requireSameExtent({ out, x });
   const group = groupSizeOf(accelerator);
+  const compresses = shape === 'cpu' && selection !== 'partition' && canCompress(x);
+  const tile = shape === 'gpu' ? group * longestRun : compresses ? compressedTile : walk;
   // Even an empty view has a tile, whose count is the result.
-  const grid = Math.max(1, Math.ceil(x.length / (shape === 'gpu' ? group * longestRun : walk)));
+  const grid = Math.max(1, Math.ceil(x.length / tile));
   using source = rowOf(stream, x);
   using ends = scratch(stream, i32, grid);
   writeRow(stream, out, { apartFrom: [source.view], keeps: selection !== 'partition' }, (row) => {
+    if (compresses) {
+      compress(stream, row, source.view, ends, selection, test);
+      return;
+    }
     const run = (moves: number): void => {
       const values = [row, source.view, ends, moves];
       if (shape === 'cpu') launchRecipe(stream, walking, [x.type, selection, test, walk], { grid, group: 1 }, values);
@@ -60,9 +66,9 @@ function beginUnique(
   options: (AlgorithmOptions & { equal?: unknown }) | undefined,
 ): Waitable<number> {
   const call = beginCall({ out, x }, options, ['equal']);
-  const { equal = areEqual } = call.options;
-  checkFunction('options.equal', equal);
-  if (equal === areEqual && !(x.type instanceof ScalarType))
+  const { equal } = call.options;
+  if (equal !== undefined) checkFunction('options.equal', equal);
+  else if (!(x.type instanceof ScalarType))
     throw wrongType('options.equal', `a function, for elements of ${x.type.name}`, undefined);
   return begin(call, out, x, 'unique', equal as Test);
 }
