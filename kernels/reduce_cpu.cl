@@ -18,6 +18,8 @@ __kernel void reduce(__global const ELEMENT* data, __global TOTAL* partials, ulo
     Lanes totals[PARTS];
     for (int part = 0; part < PARTS; part++) totals[part] = (Lanes)(IDENTITY);
     for (int block = first; block < min(first + RUN, blocks); block++) {
+      // Unrolled, the totals stay in registers.
+#pragma unroll
       for (int part = 0; part < PARTS; part++) {
         const Lanes next = LOAD16(part * blocks + block, data);
         totals[part] = COMBINE(totals[part], next);

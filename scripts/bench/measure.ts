@@ -52,13 +52,16 @@ export async function timed(work: () => unknown, check: () => number | Promise<n
   return { milliseconds, checksum: await check() };
 }
 
-/** Runs everyone in turn, in rotating order after a round to warm up. With `per`, times are microseconds for each. */
+/**
+ * Runs everyone in turn, in rotating order after a round to warm up. With `per`, times are microseconds for each.
+ * Everyone's turn starts with `warmUps` untimed runs, so that none pays for caches and cores that another left cold.
+ */
 export async function compare(
   work: string,
   rounds: number,
   ours: Run,
   rivals: Rival[],
-  { per, tolerance = 0 }: { per?: number; tolerance?: number } = {},
+  { per, tolerance = 0, warmUps = 0 }: { per?: number; tolerance?: number; warmUps?: number } = {},
 ): Promise<Row[]> {
   const contenders = [{ name: 'clkit', run: ours }, ...rivals].flatMap(({ name, run }) =>
     run ? { name, run, times: [] as number[] } : [],
@@ -67,6 +70,7 @@ export async function compare(
   for (let round = -1; round < rounds; round++) {
     for (let turn = 0; turn < contenders.length; turn++) {
       const { name, run, times } = contenders[(round + 1 + turn) % contenders.length];
+      for (let left = warmUps; left > 0; left--) await run();
       const { milliseconds, checksum } = await run();
       expected ??= checksum;
       if (!(Math.abs(checksum - expected) <= tolerance * Math.abs(expected)))

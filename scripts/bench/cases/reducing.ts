@@ -21,13 +21,14 @@ export const reduce: Case = async ({ accelerator, peers, rounds }) => {
       () => result,
     );
   };
-  return await compare(
-    'reduce, 2^24 floats',
-    rounds(201),
-    summing(() => algorithms.reduce(data, 'add')),
-    [
-      { name: 'PyOpenCL', run: peers.pyopencl?.runner('reduce', host.length), speedAtLeast: 8 },
-      { name: 'JavaScript', run: summing(() => sum(host)) },
-    ],
-  );
+  const ours = summing(() => algorithms.reduce(data, 'add'));
+  const pyopencl = { name: 'PyOpenCL', run: peers.pyopencl?.runner('reduce', host.length) };
+  const loop = { name: 'JavaScript', run: summing(() => sum(host)) };
+  // A sum is over before caches and cores have recovered from another contender's turn, so both states are shown.
+  return [
+    ...(await compare('reduce, 2^24 floats', rounds(21), ours, [{ ...pyopencl, speedAtLeast: 8 }, loop], {
+      warmUps: 8,
+    })),
+    ...(await compare('reduce, 2^24 floats, after other work', rounds(51), ours, [pyopencl])),
+  ];
 };

@@ -27,7 +27,8 @@ def sort(queue, length):
     (result,), _ = sorter(keys, key_bits=32, queue=queue, allocator=pool)
     queue.finish()
     seconds = time.perf_counter() - start
-    return seconds, float((result.get() & 0xFFFF) @ (numpy.arange(length) % 13 + 1.0))
+    # Not a dot product: OpenBLAS's threads would still be spinning in the next contender's turn.
+    return seconds, float(numpy.sum((result.get() & 0xFFFF) * (numpy.arange(length) % 13 + 1.0)))
 
 
 @functools.cache
