@@ -1,8 +1,8 @@
 'use strict';
 const { f32, f64, i32 } = require('clkit');
 const { convolve, convolveSeparable, convolveSeparableSync, convolveSync } = require('clkit/algorithms');
-const { driver, testUnless } = require('../support/devices');
-const { reportsOf, underOclgrind, useTargets } = require('./support');
+const { testUnless } = require('../support/devices');
+const { isSlow, reportsOf, underOclgrind, useTargets } = require('./support');
 
 const rules = ['zero', 'clamp', 'mirror', 'wrap'];
 
@@ -80,7 +80,7 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
         [5, 3],
         [0, 2],
       ],
-      ...(driver === 'oclgrind'
+      ...(isSlow
         ? []
         : [
             [

@@ -2,14 +2,14 @@
 const clkit = require('clkit');
 const { gather, scatter, scatterSync, sequence, sequenceSync, transform, transformSync } = require('clkit/algorithms');
 const support = require('../runtime/support');
-const { useTargets } = require('./support');
+const { shapes, useTargets } = require('./support');
 
 const { f16, f32, i8, i32, i64, Index1D, kernel, struct, u8, u32, u64, view } = clkit;
 const count = support.sequence;
 const point = struct({ x: f32, tag: u8 });
 
 // These have one shape.
-describe.each(useTargets().filter(({ shape }) => shape === 'cpu'))('$label', ({ accelerator, isBroad }) => {
+describe.each(useTargets().filter(({ shape }) => shape === shapes[0]))('$label', ({ accelerator, isBroad }) => {
   const listOf = async (buffer) => [...(await buffer.read())];
   const floats = (values) => accelerator.allocate1D(f32, Float32Array.from(values));
 

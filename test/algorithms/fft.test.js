@@ -2,7 +2,7 @@
 const { f32, f64, i32, vec } = require('clkit');
 const { fft, fftSync, ifft, ifftSync } = require('clkit/algorithms');
 const { driver, testUnless } = require('../support/devices');
-const { exhaustive, reportsOf, underOclgrind, useTargets } = require('./support');
+const { exhaustive, isSlow, reportsOf, underOclgrind, useTargets } = require('./support');
 
 const complex = vec(f32, 2);
 // Globals are slow to reach under jest.
@@ -52,7 +52,6 @@ function errorOf(actual, expected) {
 const targets = useTargets();
 
 describe.each(targets)('$label', ({ accelerator, shape }) => {
-  const isSlow = driver === 'oclgrind';
   const isFast = driver === 'pocl' && accelerator.device.backend === 'opencl';
   const precisions = [
     [f32, 6e-7, test],
@@ -70,7 +69,7 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
   for (const [real, tolerance, check] of precisions) {
     const type = vec(real, 2);
     const lengths = isSlow
-      ? [1, 2, 17, 52, 256]
+      ? [1, 52, 256]
       : [
           ...Array.from({ length: exhaustive ? 300 : 19 }, (_, index) => index + 1),
           32,
@@ -86,6 +85,8 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
           1001,
         ];
 
+    // The shapes' f64 kernels differ from their f32 ones only in a type.
+    if (real === f64 && isSlow) continue;
     check(`agrees with the definition in ${real.name}, both ways, apart and in place`, async () => {
       for (const length of lengths) {
         const data = noise(2 * length);
@@ -100,40 +101,39 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
     });
 
     if (!isFast) continue;
-    check.each([512, 1024, 1031, 3 ** 9, 100003, 2 ** 19])(`stays accurate at %i in ${real.name}`, (length) => {
-      const data = noise(2 * length);
-      const x = upload(type, data);
-      fftSync(x, x, { shape });
-      const spectrum = x.readSync();
-      const bins = [1, floor(length / 3), length - 1];
-      const picked = bins.flatMap((k) => [spectrum[2 * k], spectrum[2 * k + 1]]);
-      expect(
-        errorOf(
-          picked,
-          bins.flatMap((k) => bin(data, k, length, 1)),
-        ),
-      ).toBeLessThan(real === f64 ? 1e-12 : 2e-6);
-      ifftSync(x, x, { shape });
-      expect(errorOf(x.readSync(), data)).toBeLessThan(2 * tolerance);
-      x.dispose();
-    });
+    check.each([1024, 1031, 2048, 3 ** 9, ...(real === f32 || exhaustive ? [100003, 2 ** 19] : [])])(
+      `stays accurate at %i in ${real.name}`,
+      (length) => {
+        const data = noise(2 * length);
+        const x = upload(type, data);
+        fftSync(x, x, { shape });
+        const spectrum = x.readSync();
+        const bins = [1, floor(length / 3), length - 1];
+        const picked = bins.flatMap((k) => [spectrum[2 * k], spectrum[2 * k + 1]]);
+        expect(
+          errorOf(
+            picked,
+            bins.flatMap((k) => bin(data, k, length, 1)),
+          ),
+        ).toBeLessThan(real === f64 ? 1e-12 : 2e-6);
+        ifftSync(x, x, { shape });
+        expect(errorOf(x.readSync(), data)).toBeLessThan(2 * tolerance);
+        x.dispose();
+      },
+    );
   }
 
-  test.each([
+  const extents = [
     [1, 1],
     [1, 6],
     [6, 1],
     [16, 4],
-    [15, 7],
     [17, 3],
     [3, 19],
-    ...(isSlow
-      ? []
-      : [
-          [33, 34],
-          [40, 144],
-        ]),
-  ])('transforms %i × %i, and its rows', async (...extent) => {
+    [33, 34],
+    [40, 144],
+  ];
+  test.each([[15, 7], ...(isSlow ? [] : extents)])('transforms %i × %i, and its rows', async (...extent) => {
     const data = noise(2 * extent[0] * extent[1]);
     const x = upload(complex, data, extent);
     const out = accelerator.allocate2D(complex, extent);
@@ -143,6 +143,13 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
     expect(errorOf(out.readSync(), data)).toBeLessThan(1e-6);
     await ifft(out, x, { shape, rows: true });
     expect(errorOf(out.readSync(), dft(data, extent[0], -1))).toBeLessThan(1e-6);
+  });
+
+  test('takes a large prime as a convolution', () => {
+    const data = noise(2 * 17);
+    const x = upload(complex, data);
+    fftSync(x, x, { shape });
+    expect(errorOf(x.readSync(), dft(data, 17))).toBeLessThan(1e-6);
   });
 
   test('takes real input, even from within the output', () => {
@@ -160,7 +167,7 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
     expect(errorOf(out.readSync(), expected)).toBeLessThan(1e-6);
   });
 
-  test.each([3, 5, 200])('writes only its sub-view, at the offset %i from an input at 3', (offset) => {
+  test.each(isSlow ? [5] : [3, 5, 200])('writes only its sub-view, at the offset %i from an input at 3', (offset) => {
     const data = noise(800);
     const whole = upload(complex, data);
     fftSync(whole.subView(offset, 160), whole.subView(3, 160), { shape });
@@ -181,8 +188,8 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
     expect(whole.readSync()).toEqual(new Float32Array(2 * 8 * 7));
   });
 
-  test.each([NaN, Infinity])('keeps %d to its own row', (bad) => {
-    for (const width of [8, 17]) {
+  test.each(isSlow ? [NaN] : [NaN, Infinity])('keeps %d to its own row', (bad) => {
+    for (const width of isSlow ? [8] : [8, 17]) {
       const data = noise(4 * width).with(2, bad);
       const x = upload(complex, data, [width, 2]);
       fftSync(x, x, { shape, rows: true });
@@ -194,14 +201,15 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
 
   test('takes its place in its stream at once, and leaves no memory behind', async () => {
     const stream = accelerator.createStream();
-    const data = noise(2 * 23);
-    const [x, out] = [upload(complex, data), accelerator.allocate1D(complex, 23)];
+    const length = isSlow ? 8 : 23;
+    const data = noise(2 * length);
+    const [x, out] = [upload(complex, data), accelerator.allocate1D(complex, length)];
     const { used } = accelerator.memoryUsage;
     const done = fft(out, x, { shape, stream });
     x.fill([0, 0], { stream });
     await done;
     expect(accelerator.memoryUsage.used).toBeLessThanOrEqual(used);
-    expect(errorOf(await out.read(), dft(data, 23))).toBeLessThan(1e-6);
+    expect(errorOf(await out.read(), dft(data, length))).toBeLessThan(1e-6);
   });
 
   test('accepts empty views', async () => {

@@ -1,9 +1,9 @@
 'use strict';
 const { Context, f32, f64, i32, struct, u8, u16, u32, vec } = require('clkit');
 const { matmul, matvec, matvecSync, spmv, spmvSync, transpose, transposeSync } = require('clkit/algorithms');
-const { driver, testUnless, useAccelerator } = require('../support/devices');
+const { testUnless, useAccelerator } = require('../support/devices');
 const { expectError, randomIntegers } = require('../runtime/support');
-const { reportsOf, underOclgrind, useTargets } = require('./support');
+const { isSlow, reportsOf, underOclgrind, useTargets } = require('./support');
 
 const random = randomIntegers(11);
 /** Small whole numbers, so that every order of summing gives the same float. */
@@ -14,7 +14,6 @@ const sum = (length, term) => {
   return total;
 };
 const listOf = (view) => Array.from(view.readSync(), (value) => value + 0);
-const isSlow = driver === 'oclgrind' || driver === 'rusticl';
 
 describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
   const withDoubles = testUnless(!accelerator.device.capabilities.f64, 'needs f64');

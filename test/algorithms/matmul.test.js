@@ -4,6 +4,7 @@ const { matmul, matmulSync } = require('clkit/algorithms');
 const cl = require('clkit/opencl');
 const { device, testUnless, useAccelerator } = require('../support/devices');
 const { expectError, hold, randomIntegers, sequence, useFreshAccelerators } = require('../runtime/support');
+const { isSlow, shapes } = require('./support');
 
 const shared = useAccelerator();
 const fresh = useFreshAccelerators();
@@ -46,8 +47,8 @@ const sizes = [
   [97, 129, 2],
 ];
 
-describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
-  test.each(sizes)('%i × %i × %i', (...size) => check(shared, size, shape));
+describe.each(shapes)('the %s shape', (shape) => {
+  test.each(sizes.slice(0, isSlow ? -3 : undefined))('%i × %i × %i', (...size) => check(shared, size, shape));
 
   test('2D views of any stride need no sizes', () => {
     const size = { m: 7, n: 66, k: 5 };
@@ -119,19 +120,19 @@ describe.each(['cpu', 'gpu'])('the %s shape', (shape) => {
   });
 });
 
-describe.each([4, 8, 16])('the cpu shape for vectors of %i', (vectorWidth) => {
+describe.each(isSlow ? [4] : [4, 8, 16])('the cpu shape for vectors of %i', (vectorWidth) => {
   const accelerator = useAccelerator();
   Object.assign(accelerator.device, { vectorWidth });
   const tooWide = device.type === 'cpu' && vectorWidth > Math.max(device.vectorWidth, 4);
   testUnless(tooWide, "wider than the CPU's vectors")('either side of its tiles and blocks', async () => {
-    for (const size of [
-      [6, 8, 3],
+    const edges = [
       [7, 17, 5],
+      [6, 8, 3],
       [5, 31, 2],
       [12, 33, 2],
       [97, 65, 2],
-    ])
-      await check(accelerator, size, 'cpu');
+    ];
+    for (const size of edges.slice(0, isSlow ? 1 : undefined)) await check(accelerator, size, 'cpu');
   });
 });
 

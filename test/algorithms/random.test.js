@@ -1,7 +1,7 @@
 'use strict';
 const { Context, f16, f32, f64, i8, i32, i64, Index1D, kernel, u8, u32, u64, vec, view } = require('clkit');
 const { Random, randomNormal, randomNormalSync, randomUniform, randomUniformSync } = require('clkit/algorithms');
-const { reportsOf, underOclgrind, useTargets } = require('./support');
+const { isSlow, reportsOf, shapes, underOclgrind, useTargets } = require('./support');
 
 /** Random123's known answers for philox4x32 with 10 rounds: counter, key and result. */
 const knownAnswers = [
@@ -75,7 +75,7 @@ describe('on the host', () => {
 const targets = useTargets();
 
 // The shapes share their kernels, but for uniform f32.
-describe.each(targets.filter(({ shape }) => shape === 'cpu'))('$label', ({ accelerator, isBroad }) => {
+describe.each(targets.filter(({ shape }) => shape === shapes[0]))('$label', ({ accelerator, isBroad }) => {
   const drawn = (fill, type, length, options) => {
     const out = accelerator.allocate1D(type, length);
     fill(out, { seed, ...options });
@@ -101,7 +101,7 @@ describe.each(targets.filter(({ shape }) => shape === 'cpu'))('$label', ({ accel
       [1031, 2n ** 34n - 501n],
       [7, 2n ** 64n - 7n],
     ];
-    for (const [length, offset] of parts) {
+    for (const [length, offset] of isSlow ? parts.slice(-2) : parts) {
       const buffer = accelerator.allocate1D(type, length + 2);
       await fill(buffer.subView(1, length), { seed, offset });
       expect([...buffer.readSync()]).toEqual([0, ...listOf(length, (i) => Random[name](seed, offset + BigInt(i))), 0]);

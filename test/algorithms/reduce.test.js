@@ -3,6 +3,7 @@ const clkit = require('clkit');
 const { reduce, reduceSync } = require('clkit/algorithms');
 const { device, testUnless, useAccelerator } = require('../support/devices');
 const { expectError, randomIntegers, sequence, useFreshAccelerators } = require('../runtime/support');
+const { exhaustive, isSlow, shapes } = require('./support');
 
 const { f32, f64, i32, vec } = clkit;
 const accelerator = useAccelerator();
@@ -22,30 +23,31 @@ function valuesOf({ name, byteSize }, length) {
   return bits === 64 ? values : values.map(Number);
 }
 
-describe.each([
-  ['cpu', [127, 128, 129, 16383, 16513, 2 ** 18 - 1, 2 ** 18, 2 ** 18 + 1]],
-  ['gpu', [255, 256, 257, 2 ** 14 - 1, 2 ** 14, 2 ** 14 + 1, 40009]],
-])('the %s shape', (shape, edges) => {
-  test.each([1, 2, 63, 64, 65, 1009, ...edges])('adds %i floats, and nothing around them', async (length) => {
-    const values = Float32Array.from({ length: length + 2 }, () => 1 + random(8));
-    const expected = values.subarray(1, -1).reduce(steps.add);
-    expect(await reduce(accelerator.allocate1D(values).subView(1, length), 'add', { shape })).toBe(expected);
-  });
+const edges = {
+  cpu: [127, 128, 129, 16383, 16513, 2 ** 18 - 1, 2 ** 18, 2 ** 18 + 1],
+  gpu: [255, 256, 257, 2 ** 14 - 1, 2 ** 14, 2 ** 14 + 1, 40009],
+};
 
-  // Each type and operator is a program of its own, so only the types that stand for a family take all three.
-  for (const [name, chosen] of Object.entries({
-    i8: ['add', 'min'],
-    u8: ['max'],
-    i16: ['max'],
-    u16: ['add'],
-    i32: operators,
-    u32: ['add', 'min'],
-    i64: ['add', 'max'],
-    u64: ['add', 'min'],
-    f16: ['add', 'min'],
-    f32: operators,
-    f64: ['add', 'max'],
-  })) {
+/** Each type and operator is a program of its own. The shapes share how they load and combine, so they share these out. */
+const families = {
+  cpu: { i8: ['add'], u16: ['max'], i64: ['min'], u64: ['add'], f16: ['add'], f64: ['max'] },
+  gpu: { u8: ['max'], u32: ['add'], f16: ['min'], f64: ['add'] },
+};
+const everything = Object.fromEntries(
+  'i8 u8 i16 u16 i32 u32 i64 u64 f16 f32 f64'.split(' ').map((name) => [name, operators]),
+);
+
+describe.each(shapes)('the %s shape', (shape) => {
+  test.each(isSlow ? [1, 1009, 2 ** 14 + 1] : [1, 2, 63, 64, 65, 1009, ...edges[shape]])(
+    'adds %i floats, and nothing around them',
+    async (length) => {
+      const values = Float32Array.from({ length: length + 2 }, () => 1 + random(8));
+      const expected = values.subarray(1, -1).reduce(steps.add);
+      expect(await reduce(accelerator.allocate1D(values).subView(1, length), 'add', { shape })).toBe(expected);
+    },
+  );
+
+  for (const [name, chosen] of Object.entries(exhaustive ? everything : families[shape])) {
     testUnless(name === 'f64' && !device.capabilities.f64, 'no f64')(`${chosen.join(', ')} of ${name}`, async () => {
       const values = valuesOf(clkit[name], 331);
       const buffer = accelerator.allocate1D(clkit[name], values);
@@ -56,7 +58,7 @@ describe.each([
   }
 
   test('the identity does not win over values on one side of zero', async () => {
-    for (const type of [i32, f32]) {
+    for (const type of shape === 'cpu' || exhaustive ? [i32, f32] : [f32]) {
       expect(await reduce(accelerator.allocate1D(type, [5, 3]), 'min', { shape })).toBe(3);
       expect(await reduce(accelerator.allocate1D(type, [-5, -3]), 'max', { shape })).toBe(-3);
     }
@@ -70,24 +72,28 @@ describe.each([
     ]);
   });
 
-  test.each([
+  const oddities = [
     [NaN, 1],
-    [Infinity, 1],
-    [-Infinity, 1],
     [-Infinity, Infinity],
     [-0, 0],
     [0, -0],
-  ])('one %d among many %d gives what JavaScript gives, wherever it lies', (odd, usual) => {
-    for (const at of [0, 77, 299]) {
-      const values = sequence(300, (index) => (index === at ? odd : usual));
-      const buffer = accelerator.allocate1D(f32, values);
-      expect(operators.map((operator) => reduceSync(buffer, operator, { shape }))).toEqual([
-        values.reduce(steps.add),
-        Math.min(...values),
-        Math.max(...values),
-      ]);
-    }
-  });
+    [Infinity, 1],
+    [-Infinity, 1],
+  ];
+  test.each(oddities.slice(0, isSlow ? 3 : undefined))(
+    'one %d among many %d gives what JavaScript gives, wherever it lies',
+    (odd, usual) => {
+      for (const at of isSlow ? [77] : [0, 77, 299]) {
+        const values = sequence(300, (index) => (index === at ? odd : usual));
+        const buffer = accelerator.allocate1D(f32, values);
+        expect(operators.map((operator) => reduceSync(buffer, operator, { shape }))).toEqual([
+          values.reduce(steps.add),
+          Math.min(...values),
+          Math.max(...values),
+        ]);
+      }
+    },
+  );
 
   test('strided and transposed views leave out their gaps', async () => {
     const grid = accelerator.allocate2D(f32, sequence(20), [5, 4]);

@@ -2,10 +2,9 @@
 const { f16, f32, f64, i8, i32, i64, struct, u8, u16, u32, u64, vec, array } = require('clkit');
 const { scan, scanSync } = require('clkit/algorithms');
 const { driver } = require('../support/devices');
-const { reportsOf, underOclgrind, useTargets } = require('./support');
+const { isSlow, reportsOf, underOclgrind, useTargets } = require('./support');
 
 const targets = useTargets();
-const isSlow = driver === 'oclgrind';
 const { imul } = Math;
 const noise = (length, range) => Array.from({ length }, (_, i) => (imul(i + 1, 0x9e3779b1) >>> 9) % range);
 const read = async (view) => Array.from(await view.read());
@@ -25,7 +24,7 @@ const compose = (a, b) => ({ scale: imul(a.scale, b.scale), shift: (imul(a.shift
 const unchanged = { scale: 1, shift: 0 };
 
 describe.each(targets)('scan on $label', ({ accelerator, shape, isBroad }) => {
-  const lengths = isSlow ? [0, 1, 97, 1793] : [0, 1, 97, 1791, 1792, 1793, 4095, 4096, 4097, 65535, 65536, 65537];
+  const lengths = isSlow ? [0, 1, 1793] : [0, 1, 97, 1791, 1792, 1793, 4095, 4096, 4097, 65535, 65536, 65537];
 
   test.each(lengths)('sums %i integers in a sub-view, and touches nothing outside', async (length) => {
     const values = noise(length, 2 ** 22);

@@ -1,16 +1,15 @@
 'use strict';
-const { f16, f32, f64, i8, i32, i64, struct, u8, u32, u64 } = require('clkit');
+const { Context, f16, f32, f64, i8, i32, i64, struct, u8, u32, u64 } = require('clkit');
 const { filter, filterSync, histogram, histogramSync, partition, partitionSync } = require('clkit/algorithms');
 const { unique, uniqueSync } = require('clkit/algorithms');
-const { driver } = require('../support/devices');
-const { reportsOf, underOclgrind, useTargets } = require('./support');
+const { isSlow, reportsOf, underOclgrind, useTargets } = require('./support');
 
 const targets = useTargets();
 const { imul } = Math;
 const noise = (length, range) => Array.from({ length }, (_, i) => (imul(i * i + 1, 0x9e3779b1) >>> 9) % range);
 const read = async (view) => Array.from(await view.read());
 const isOdd = (value) => (value & 1) === 1;
-const lengths = driver === 'oclgrind' ? [0, 1, 97, 1793] : [0, 1, 97, 1791, 1792, 1793, 16383, 16384, 16385];
+const lengths = isSlow ? [0, 1793] : [0, 1, 97, 1791, 1792, 1793, 16383, 16384, 16385];
 const Pair = struct({ key: i32, weight: f32 });
 
 describe.each(targets)('selecting on $label', ({ accelerator, shape, isBroad }) => {
@@ -58,6 +57,13 @@ describe.each(targets)('selecting on $label', ({ accelerator, shape, isBroad }) 
     expect(await unique(floats, floats, { shape })).toBe(4);
     expect(await read(floats.subView(0, 4))).toEqual([0, NaN, NaN, Infinity]);
   });
+});
+
+test('unique keeps every NaN, also under fast maths', () => {
+  const context = Context.create((builder) => builder.openCL().math('fast'));
+  const x = context.preferredDevice().createAccelerator().allocate1D(f32, [3, NaN, NaN, 2, 2]);
+  expect(uniqueSync(x, x, { shape: 'cpu' })).toBe(4);
+  context.dispose();
 });
 
 /** The documented rule, by a linear search. */

@@ -2,7 +2,7 @@
 const clkit = require('clkit');
 const { argsort, argsortSync, sort, sortSync } = require('clkit/algorithms');
 const { driver } = require('../support/devices');
-const { reportsOf, underOclgrind, useTargets } = require('./support');
+const { isSlow: isSlowDriver, reportsOf, underOclgrind, useTargets } = require('./support');
 
 const { array, f16, f32, f64, i8, i16, i32, i64, struct, u8, u16, u32, u64, vec } = clkit;
 
@@ -45,12 +45,12 @@ const targets = useTargets();
 describe.each(targets.filter(({ shape }) => shape === 'cpu' || driver !== 'oclgrind'))(
   '$label',
   ({ accelerator, shape, isBroad }) => {
-    const isSlow = driver === 'oclgrind' || (shape === 'gpu' && accelerator.device.backend === 'simulator');
+    const isSlow = isSlowDriver || (shape === 'gpu' && accelerator.device.backend === 'simulator');
     const chunk = shape === 'cpu' ? 2 ** 14 : 1024;
-    const lengths = [0, 1, 2, 257, ...(isSlow ? [] : [3, 255, 256, chunk - 1, chunk, chunk + 1, 70001])];
+    const lengths = [0, 1, 257, ...(isSlow ? [] : [2, 3, 255, 256, chunk - 1, chunk, chunk + 1, 70001])];
 
     test.each(lengths)('sorts %i keys, and touches nothing around them', async (length) => {
-      const host = scrambled(length + 5);
+      const host = (isSlowDriver ? Uint16Array : Uint32Array).from(scrambled(length + 5));
       const buffer = accelerator.allocate1D(host);
       await sort(buffer.subView(3, length), { shape });
       host.subarray(3, length + 3).sort();
@@ -58,7 +58,9 @@ describe.each(targets.filter(({ shape }) => shape === 'cpu' || driver !== 'oclgr
     });
 
     test('orders signed keys, in both directions', () => {
-      const host = Int32Array.of(5, -1, 2 ** 31 - 1, 0, -(2 ** 31), -256, 256);
+      const host = isSlowDriver
+        ? Int8Array.of(5, -1, 127, 0, -128, -16, 16)
+        : Int32Array.of(5, -1, 2 ** 31 - 1, 0, -(2 ** 31), -256, 256);
       const keys = accelerator.allocate1D(host);
       sortSync(keys, { shape });
       expect(keys.readSync()).toEqual(host.sort());
@@ -66,40 +68,45 @@ describe.each(targets.filter(({ shape }) => shape === 'cpu' || driver !== 'oclgr
       expect(keys.readSync()).toEqual(host.reverse());
     });
 
+    // Narrow keys take fewer passes.
+    const plain = isSlowDriver ? u8 : u32;
     const types = isBroad
       ? [i8, u8, i16, u16, i32, u32, i64, u64, f16, f32, f64]
       : shape === 'cpu'
         ? [f32, f64]
         : [f16];
     describe.each(types.map((type) => [type.name, type]))('%s keys', (_, type) => {
-      test.each([false, true])('keep their bits and are stable (descending: %s)', async (descending) => {
-        const keys = awkwardKeys(accelerator, type, 300);
-        const [host, bytes] = [keys.readSync(), bytesOf(keys)];
-        const order = orderOf(host, descending);
-        const values = accelerator.allocate1D(counting(300));
-        if (isBroad || type === f32) {
-          const indices = accelerator.allocate1D(u32, 300);
-          await argsort(indices, keys, { shape, descending });
-          expect([...indices.readSync()]).toEqual(order);
-          expect(bytesOf(keys)).toEqual(bytes);
-        }
-        await sort(keys, { shape, values, descending });
-        expect([...values.readSync()]).toEqual(order);
-        const moved = order.map((index) => bytes.subarray(index * type.byteSize, (index + 1) * type.byteSize));
-        expect(bytesOf(keys)).toEqual(Buffer.concat(moved));
-        expect([...keys.readSync()]).toEqual([...(descending ? host.sort().reverse() : host.sort())]);
-      });
+      test.each(isSlowDriver ? [true] : [false, true])(
+        'keep their bits and are stable (descending: %s)',
+        async (descending) => {
+          const keys = awkwardKeys(accelerator, type, 300);
+          const [host, bytes] = [keys.readSync(), bytesOf(keys)];
+          const order = orderOf(host, descending);
+          const values = accelerator.allocate1D(counting(300));
+          if (isBroad || type === f32) {
+            const indices = accelerator.allocate1D(u32, 300);
+            await argsort(indices, keys, { shape, descending });
+            expect([...indices.readSync()]).toEqual(order);
+            expect(bytesOf(keys)).toEqual(bytes);
+          }
+          await sort(keys, { shape, values, descending });
+          expect([...values.readSync()]).toEqual(order);
+          const moved = order.map((index) => bytes.subarray(index * type.byteSize, (index + 1) * type.byteSize));
+          expect(bytesOf(keys)).toEqual(Buffer.concat(moved));
+          expect([...keys.readSync()]).toEqual([...(descending ? host.sort().reverse() : host.sort())]);
+        },
+      );
     });
 
     test('sorts a view with gaps, X fastest', async () => {
-      const grid = accelerator.allocate1D(u32, [9, 8, 100, 7, 6, 101, 5, 4, 102]);
+      const grid = accelerator.allocate1D(plain, [9, 8, 100, 7, 6, 101, 5, 4, 102]);
       await sort(grid.reshape([3, 3]).subView([0, 0], [2, 3]), { shape });
       expect([...grid.readSync()]).toEqual([4, 5, 100, 6, 7, 101, 8, 9, 102]);
     });
 
     test('takes its place in a stream when it is called', async () => {
       const stream = accelerator.createStream();
-      const keys = accelerator.allocate1D(u32, [3, 1, 2]);
+      const keys = accelerator.allocate1D(plain, [3, 1, 2]);
       const sorted = sort(keys, { shape, stream });
       keys.subView(0, 1).fill(7, { stream });
       await sorted;

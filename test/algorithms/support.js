@@ -5,6 +5,12 @@ const { driver, testUnless } = require('../support/devices');
 
 const exhaustive = process.env.CLKIT_EXHAUSTIVE === '1';
 
+/** Oclgrind interprets, and rusticl without its shader cache compiles at every launch. So they get few, small cases. */
+const isSlow = !exhaustive && (driver === 'rusticl' || driver === 'oclgrind');
+
+/** On rusticl, long.test.js stands for the CPU shapes. */
+const shapes = isSlow && driver === 'rusticl' ? ['gpu'] : ['cpu', 'gpu'];
+
 /**
  * Where an algorithm must work: both shapes on the device under test and, since it does not depend on the driver, only
  * beside PoCL on the simulator. There every access is checked. `isBroad` says where another type costs no driver build.
@@ -20,7 +26,7 @@ function useTargets() {
     adders.simulator = (builder) => builder.simulator({ preset: 'legacyAmd', mode: 'sequential' });
   return Object.entries(adders).flatMap(([backend, add]) => {
     const accelerator = open(add);
-    return ['cpu', 'gpu'].map((shape) => ({
+    return shapes.map((shape) => ({
       label: `${backend}, ${shape} shape`,
       accelerator,
       shape,
@@ -44,4 +50,4 @@ function reportsOf(task, input) {
   return stderr;
 }
 
-module.exports = { exhaustive, reportsOf, underOclgrind, useTargets };
+module.exports = { exhaustive, isSlow, reportsOf, shapes, underOclgrind, useTargets };
