@@ -30,7 +30,7 @@ export class InPlaceMemory extends OpenCLMemory implements HostSharedBackend {
 
   handToDevice({ native }: StreamBackend): void {
     // Writing such a buffer from its own memory is how OpenCL is told that the host has changed it.
-    if (!this.#mapping) native.forget(native.writeBuffer(this.buffer, this.host));
+    if (!this.#mapping) native.forget(native.writeBuffer(this.buffer, this.host, { size: this.host.length }));
     // After a failed hand-over to the host, the memory is still the device's.
     else if (!this.#mapping.disposed) native.forget(this.#mapping.unmapOn(native));
   }
