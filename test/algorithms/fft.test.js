@@ -51,7 +51,7 @@ function errorOf(actual, expected) {
 
 const targets = useTargets();
 
-describe.each(targets)('$label', ({ accelerator, shape }) => {
+describe.each(targets)('$label', ({ accelerator, shape, isBroad }) => {
   const isFast = driver === 'pocl' && accelerator.device.backend === 'opencl';
   const precisions = [
     [f32, 6e-7, test],
@@ -85,8 +85,8 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
           1001,
         ];
 
-    // The shapes' f64 kernels differ from their f32 ones only in a type.
-    if (real === f64 && isSlow) continue;
+    // The simulator covers the GPU shape in f64.
+    if (real === f64 && !isBroad && (isSlow || shape === 'gpu')) continue;
     check(`agrees with the definition in ${real.name}, both ways, apart and in place`, async () => {
       for (const length of lengths) {
         const data = noise(2 * length);

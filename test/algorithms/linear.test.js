@@ -160,7 +160,7 @@ describe.each(useTargets())('$label', ({ accelerator, shape, isBroad }) => {
     ])('%i × %i', (rows, columns) => check(rows, columns, f32, 'pitched'));
     test('from dense columns', () => check(5, 3, f32, 'denseY'));
     if (isBroad || (shape === 'cpu' && !isSlow))
-      test.each(isBroad ? [u8, u16, f64] : [u8, f64])('of %s', (type) => check(17, 35, type));
+      test.each(isBroad ? [u8, u16, f64] : [u8])('of %s', (type) => check(17, 35, type));
 
     test('in place, square or not', () => {
       const square = accelerator.allocate2D(i32, [1, 2, 3, 4], [2, 2], { stride: 'denseY' });

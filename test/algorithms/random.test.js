@@ -148,7 +148,7 @@ describe.each(targets.filter(({ shape }) => shape === shapes[0]))('$label', ({ a
     [u32, 9n, 10n, 1],
     [u64, 0n, 2n ** 64n, 4],
   ];
-  test.each(ranges.slice(0, isBroad ? undefined : 2))(
+  test.each(ranges.slice(0, isBroad ? undefined : 1))(
     'integers scale a long fraction exactly (%#)',
     (type, min, max, words) => {
       expect(drawn(randomUniformSync, type, 101, { min, max, offset: 3 }).map(BigInt)).toEqual(

@@ -73,7 +73,7 @@ describe.each(targets.filter(({ shape }) => shape === 'cpu' || driver !== 'oclgr
     const types = isBroad
       ? [i8, u8, i16, u16, i32, u32, i64, u64, f16, f32, f64]
       : shape === 'cpu'
-        ? [f32, f64]
+        ? [isSlowDriver ? f64 : f32]
         : [f16];
     describe.each(types.map((type) => [type.name, type]))('%s keys', (_, type) => {
       test.each(isSlowDriver ? [true] : [false, true])(
