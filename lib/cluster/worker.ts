@@ -6,6 +6,7 @@ import { dataError } from '../jobs/errors';
 import { readText } from '../jobs/files';
 import { isModule } from '../jobs/job';
 import { kernelsIn, loadModule } from '../jobs/modules';
+import { unnamed } from '../language';
 import type { GroupKernel } from '../multi';
 import { checkGroupKernel } from '../multi/kernels';
 import type { ProgramOptions } from '../runtime/backend';
@@ -59,15 +60,12 @@ async function kernelsInFile(
   options: ClusterWorkerOptions,
 ): Promise<[string, GroupKernel][]> {
   if (isModule(file)) {
-    const kernels = [...kernelsIn(await loadModule(file))];
-    if (kernels.length === 0) throw dataError(`${file} exports no kernel`);
+    const kernels = kernelsIn(await loadModule(file));
+    if (kernels.size === 0) throw dataError(`${file} exports no kernel`);
     // A client that is given no name asks for the kernel's own.
-    return kernels.flatMap(([name, kernel]) =>
-      [...new Set([name, kernel.name === 'anonymous' ? name : kernel.name])].map((each): [string, GroupKernel] => [
-        each,
-        kernel,
-      ]),
-    );
+    for (const kernel of [...kernels.values()])
+      if (kernel.name !== unnamed && !kernels.has(kernel.name)) kernels.set(kernel.name, kernel);
+    return [...kernels];
   }
   const [source, settings] = [readText(file), { file, defines: options.defines, includePaths: options.includePaths }];
   using accelerator = (devices.find(({ backend }) => backend === 'opencl') ?? devices[0]).createAccelerator();

@@ -6,21 +6,47 @@ import type { Done } from './addon';
 export type Step = (done: Done | undefined) => number | undefined;
 export type Steps<Result> = Generator<Step, Result, number>;
 
-export async function runSteps<Result>(steps: Steps<Result>): Promise<Result> {
-  const caller = new CallerStack();
-  let state = steps.next();
+/** Runs a generator, and sends it what `perform` makes of each thing that it yields. */
+export async function drive<Yielded, Result, Sent>(
+  generator: Generator<Yielded, Result, Sent>,
+  perform: (yielded: Yielded) => Promise<Sent>,
+  attach: (error: Error) => Error = (error): Error => error,
+): Promise<Result> {
+  let state = generator.next();
   while (!state.done) {
-    const step = state.value;
     try {
-      state = await new Promise<number>((resolve) => step(resolve)).then(
-        (status) => steps.next(status),
-        (error: unknown) => steps.throw(error),
+      state = await perform(state.value).then(
+        (value) => generator.next(value),
+        (error: unknown) => generator.throw(error),
       );
     } catch (error) {
-      throw caller.attachTo(error as Error);
+      throw attach(error as Error);
     }
   }
   return state.value;
+}
+
+export function driveSync<Yielded, Result, Sent>(
+  generator: Generator<Yielded, Result, Sent>,
+  perform: (yielded: Yielded) => Sent,
+): Result {
+  let state = generator.next();
+  while (!state.done) {
+    let value: Sent;
+    try {
+      value = perform(state.value);
+    } catch (error) {
+      state = generator.throw(error);
+      continue;
+    }
+    state = generator.next(value);
+  }
+  return state.value;
+}
+
+export function runSteps<Result>(steps: Steps<Result>): Promise<Result> {
+  const caller = new CallerStack();
+  return drive(steps, (step) => new Promise<number>((resolve) => step(resolve)), caller.attachTo.bind(caller));
 }
 
 /** Takes the signal out of the options, and leaves the rest for `build` to check. The build itself cannot be stopped. */
@@ -35,16 +61,5 @@ export async function runStepsUntilAborted<Options extends object, Result>(
 }
 
 export function runStepsSync<Result>(steps: Steps<Result>): Result {
-  let state = steps.next();
-  while (!state.done) {
-    let status: number;
-    try {
-      status = state.value(undefined) as number;
-    } catch (error) {
-      state = steps.throw(error);
-      continue;
-    }
-    state = steps.next(status);
-  }
-  return state.value;
+  return driveSync(steps, (step) => step(undefined) as number);
 }

@@ -24,32 +24,6 @@ export interface TuningReport extends Tuning {
 
 export type Waits<Result> = Generator<Waitable<unknown>, Result, unknown>;
 
-export async function runWaits<Result>(waits: Waits<Result>): Promise<Result> {
-  let state = waits.next();
-  while (!state.done) {
-    state = await state.value.wait().then(
-      (value) => waits.next(value),
-      (error: unknown) => waits.throw(error),
-    );
-  }
-  return state.value;
-}
-
-export function runWaitsSync<Result>(waits: Waits<Result>): Result {
-  let state = waits.next();
-  while (!state.done) {
-    let value: unknown;
-    try {
-      value = state.value.waitSync();
-    } catch (error) {
-      state = waits.throw(error);
-      continue;
-    }
-    state = waits.next(value);
-  }
-  return state.value;
-}
-
 const runs = 3;
 /** A change must win by this much, so that noise does not choose. */
 const margin = 0.97;

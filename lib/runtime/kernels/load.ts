@@ -11,7 +11,7 @@ import type { Target } from '../../compiler/target';
 import { checkOptions, disposedError, outOfRange } from '../../errors';
 import type { Kernel } from '../../language';
 import type * as cl from '../../opencl';
-import type { Steps } from '../../opencl/build-steps';
+import { drive, driveSync, type Steps } from '../../opencl/build-steps';
 import { readAxes } from '../../opencl/launch-limits';
 import { encodeElement, SpecializedKind, ViewKind } from '../../types';
 import type { Accelerator } from '../accelerator';
@@ -21,7 +21,7 @@ import { fromKind, type Parameter } from '../launch/signature';
 import { View } from '../memory/view';
 import { Owned } from '../owned';
 import type { Stream } from '../stream';
-import { candidateGroups, runWaits, runWaitsSync, tune, type TuningReport, type Waits } from './autotune';
+import { candidateGroups, tune, type TuningReport, type Waits } from './autotune';
 import { Variant, type WholeGrid } from './variant';
 
 export interface LoadOptions {
@@ -238,8 +238,8 @@ export class LoadedKernel extends Owned implements Launchable {
         this.#specialize(values).waitSync();
       },
     },
-    autotune: { value: (...given: unknown[]) => runWaits(this.#autotune(given)) },
-    autotuneSync: { value: (...given: unknown[]) => runWaitsSync(this.#autotune(given)) },
+    autotune: { value: (...given: unknown[]) => drive(this.#autotune(given), (work) => work.wait()) },
+    autotuneSync: { value: (...given: unknown[]) => driveSync(this.#autotune(given), (work) => work.waitSync()) },
     explain: { value: () => this.#current().compiled.explain() },
     compiled: { get: () => this.#current().compiled },
   };

@@ -6,6 +6,10 @@ import { hasCode } from '../../opencl/status';
 /** How long a lost device has to fail its other commands itself, and so let go of the host's memory. */
 const graceMilliseconds = 2000;
 
+function giveUpLater(giveUp: () => void): void {
+  setTimeout(giveUp, graceMilliseconds).unref();
+}
+
 const healths = new WeakMap<cl.Context, Health>();
 
 export function healthOf(context: cl.Context): Health {
@@ -54,9 +58,7 @@ export class Health {
       (hasCode(error, 'CL_INVALID_COMMAND_QUEUE', 'CL_DEVICE_NOT_AVAILABLE') || (queue && refusesWork(queue)))
     ) {
       this.cause = error;
-      setTimeout(() => {
-        for (const giveUp of this.#pending) giveUp();
-      }, graceMilliseconds).unref();
+      for (const giveUp of this.#pending) giveUpLater(giveUp);
     }
     const lost = this.error;
     if (lost) lost.stack = `${lost.name}: ${lost.message}${error.stack?.slice(error.stack.indexOf('\n    at ')) ?? ''}`;
@@ -79,6 +81,7 @@ export class Health {
         reject(this.error as ClkitError);
       };
       this.#pending.add(giveUp);
+      if (this.cause) giveUpLater(giveUp);
       work.then(
         (result) => {
           this.#pending.delete(giveUp);
