@@ -7,12 +7,12 @@ import { DeviceBuffer } from '../runtime/memory/buffer';
 import { denseStrides, product } from '../runtime/memory/layout';
 import { temporary } from '../runtime/memory/transfers';
 import { View } from '../runtime/memory/view';
-import { checkStream, type Stream, type StreamOptions } from '../runtime/stream';
+import { type Stream, streamToWaitOn, type WaitOptions } from '../runtime/stream';
 import type { ArrayOf, ElementType } from '../types';
 
 export type Shape = 'cpu' | 'gpu';
 
-export interface AlgorithmOptions extends StreamOptions {
+export interface AlgorithmOptions extends WaitOptions {
   /** Which kernels to use. Default: those for the device's type. Both work anywhere, but the wrong one is slow. */
   shape?: Shape;
 }
@@ -69,8 +69,8 @@ export function beginCall<Options extends AlgorithmOptions>(
   const entries = Object.entries(views);
   const { accelerator } = checkView(...entries[0]);
   for (const [name, view] of entries) checkView(name, view, accelerator);
-  const options = checkOptions('options', given, [...keys, 'stream', 'shape']);
-  const stream = checkStream('options.stream', options.stream, accelerator);
+  const options = checkOptions('options', given, [...keys, 'stream', 'shape', 'signal']);
+  const stream = streamToWaitOn({ stream: options.stream, signal: options.signal }, accelerator);
   return { accelerator, stream, shape: chooseShape(accelerator, options.shape), options };
 }
 

@@ -43,7 +43,7 @@ export async function gather<Element extends ElementType>(
   indices: View<ScalarType>,
   options?: AlgorithmOptions,
 ): Promise<void> {
-  await enqueue('gather', out, source, indices, options).synchronize();
+  await enqueue('gather', out, source, indices, options).synchronize({ signal: options?.signal });
 }
 
 export function gatherSync<Element extends ElementType>(
@@ -62,7 +62,7 @@ export async function scatter<Element extends ElementType>(
   indices: View<ScalarType>,
   options?: AlgorithmOptions,
 ): Promise<void> {
-  await enqueue('scatter', out, source, indices, options).synchronize();
+  await enqueue('scatter', out, source, indices, options).synchronize({ signal: options?.signal });
 }
 
 export function scatterSync<Element extends ElementType>(

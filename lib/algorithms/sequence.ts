@@ -62,7 +62,7 @@ export function enqueueSequence(out: View, given: SequenceOptions | undefined): 
 
 /** Sets element `i` to `start + i × step`. Integers that would not fit the type are refused. */
 export async function sequence(out: View<ScalarType>, options?: SequenceOptions): Promise<void> {
-  await enqueueSequence(out, options).synchronize();
+  await enqueueSequence(out, options).synchronize({ signal: options?.signal });
 }
 
 export function sequenceSync(out: View<ScalarType>, options?: SequenceOptions): void {

@@ -41,7 +41,7 @@ export async function transform<Element extends ElementType, const Given extends
   map: (...values: ValuesIn<Given>) => KernelValue<Element>,
   options?: AlgorithmOptions,
 ): Promise<void> {
-  await enqueue(out, inputs, map, options).synchronize();
+  await enqueue(out, inputs, map, options).synchronize({ signal: options?.signal });
 }
 
 export function transformSync<Element extends ElementType, const Given extends Inputs>(

@@ -35,7 +35,7 @@ export async function matmul<Element extends Real>(
   b: View<NoInfer<Element>>,
   options?: MatmulOptions,
 ): Promise<void> {
-  await enqueue(c, a, b, options).synchronize();
+  await enqueue(c, a, b, options).synchronize({ signal: options?.signal });
 }
 
 export function matmulSync<Element extends Real>(

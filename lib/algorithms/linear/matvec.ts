@@ -119,7 +119,7 @@ export async function matvec<Element extends Real>(
   x: View<NoInfer<Element>, 1>,
   options?: AlgorithmOptions,
 ): Promise<void> {
-  await enqueue(y, a, x, options).synchronize();
+  await enqueue(y, a, x, options).synchronize({ signal: options?.signal });
 }
 
 export function matvecSync<Element extends Real>(

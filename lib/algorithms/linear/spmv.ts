@@ -115,7 +115,7 @@ export async function spmv<Element extends Real>(
   x: View<NoInfer<Element>, 1>,
   options?: AlgorithmOptions,
 ): Promise<void> {
-  await enqueue(y, matrix, x, options).synchronize();
+  await enqueue(y, matrix, x, options).synchronize({ signal: options?.signal });
 }
 
 export function spmvSync<Element extends Real>(

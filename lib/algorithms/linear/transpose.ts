@@ -96,7 +96,7 @@ export async function transpose<Element extends ElementType>(
   a: View<NoInfer<Element>, 2>,
   options?: AlgorithmOptions,
 ): Promise<void> {
-  await enqueue(out, a, options).synchronize();
+  await enqueue(out, a, options).synchronize({ signal: options?.signal });
 }
 
 export function transposeSync<Element extends ElementType>(

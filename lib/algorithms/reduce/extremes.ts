@@ -1,4 +1,5 @@
 // Where the least or the greatest number is.
+import { abortable } from '../../errors';
 import type { Kernel } from '../../language';
 import type { Waitable } from '../../runtime/backend';
 import type { View } from '../../runtime/memory/view';
@@ -62,7 +63,7 @@ function begin(input: View, extreme: Extreme, options: AlgorithmOptions | undefi
 
 /** The index of the first least number, or of the first NaN, counting X fastest. An empty view gives -1. */
 export async function argmin(input: View<ScalarType>, options?: AlgorithmOptions): Promise<number> {
-  return await begin(input, 'min', options).wait();
+  return await abortable(begin(input, 'min', options).wait(), options?.signal);
 }
 
 export function argminSync(input: View<ScalarType>, options?: AlgorithmOptions): number {
@@ -71,7 +72,7 @@ export function argminSync(input: View<ScalarType>, options?: AlgorithmOptions):
 
 /** The index of the first greatest number, or of the first NaN, counting X fastest. An empty view gives -1. */
 export async function argmax(input: View<ScalarType>, options?: AlgorithmOptions): Promise<number> {
-  return await begin(input, 'max', options).wait();
+  return await abortable(begin(input, 'max', options).wait(), options?.signal);
 }
 
 export function argmaxSync(input: View<ScalarType>, options?: AlgorithmOptions): number {

@@ -1,4 +1,4 @@
-import { checkChoice, checkFunction, checkOptions, isPlainObject, wrongType } from '../../errors';
+import { abortable, checkChoice, checkFunction, checkOptions, isPlainObject, wrongType } from '../../errors';
 import type { Kernel } from '../../language';
 import type { KernelValue } from '../../language/kernel-types';
 import type { Waitable } from '../../runtime/backend';
@@ -157,7 +157,7 @@ export async function reduce<Element extends ElementType>(
   operator: NoInfer<OperatorFor<Element>>,
   options?: AlgorithmOptions,
 ): Promise<ValueOf<Element>> {
-  return await beginReduce(input, operator, options).wait();
+  return await abortable(beginReduce(input, operator, options).wait(), options?.signal);
 }
 
 export function reduceSync<Element extends ElementType>(
@@ -176,7 +176,7 @@ export async function mapReduce<const Given extends Inputs, Element extends Elem
   operator: NoInfer<OperatorFor<Element>>,
   options?: AlgorithmOptions,
 ): Promise<ValueOf<Element>> {
-  return await beginMapReduce(inputs, type, map, operator, options).wait();
+  return await abortable(beginMapReduce(inputs, type, map, operator, options).wait(), options?.signal);
 }
 
 export function mapReduceSync<const Given extends Inputs, Element extends ElementType>(
@@ -195,7 +195,7 @@ export async function dot<Element extends ScalarType>(
   b: NoInfer<View<Element>>,
   options?: AlgorithmOptions,
 ): Promise<ValueOf<Element>> {
-  return (await beginDot(a, b, options).wait()) as ValueOf<Element>;
+  return (await abortable(beginDot(a, b, options).wait(), options?.signal)) as ValueOf<Element>;
 }
 
 export function dotSync<Element extends ScalarType>(

@@ -51,7 +51,7 @@ export async function scan<Element extends ElementType>(
   x: NoInfer<View<Element>>,
   options?: NoInfer<ScanOptions<Element>>,
 ): Promise<void> {
-  await enqueue(out, x, options).synchronize();
+  await enqueue(out, x, options).synchronize({ signal: options?.signal });
 }
 
 export function scanSync<Element extends ElementType>(

@@ -92,7 +92,7 @@ function enqueue(counts: View, x: View, given: HistogramOptions | undefined): St
  * edge, and the last one `max` too. Without a range, an integer is its own bin. NaN and values outside are not counted.
  */
 export async function histogram(counts: Counts, x: View<ScalarType>, options?: HistogramOptions): Promise<void> {
-  await enqueue(counts, x, options).synchronize();
+  await enqueue(counts, x, options).synchronize({ signal: options?.signal });
 }
 
 export function histogramSync(counts: Counts, x: View<ScalarType>, options?: HistogramOptions): void {

@@ -1,5 +1,5 @@
 // Keeps some of a view's elements, in their order.
-import { checkFunction, wrongType } from '../../errors';
+import { abortable, checkFunction, wrongType } from '../../errors';
 import type { KernelValue } from '../../language/kernel-types';
 import type { Waitable } from '../../runtime/backend';
 import type { View } from '../../runtime/memory/view';
@@ -80,7 +80,7 @@ export async function filter<Element extends ElementType>(
   predicate: NoInfer<Predicate<Element>>,
   options?: AlgorithmOptions,
 ): Promise<number> {
-  return await beginTesting('filter', out, x, predicate, options).wait();
+  return await abortable(beginTesting('filter', out, x, predicate, options).wait(), options?.signal);
 }
 
 export function filterSync<Element extends ElementType>(
@@ -99,7 +99,7 @@ export async function partition<Element extends ElementType>(
   predicate: NoInfer<Predicate<Element>>,
   options?: AlgorithmOptions,
 ): Promise<number> {
-  return await beginTesting('partition', out, x, predicate, options).wait();
+  return await abortable(beginTesting('partition', out, x, predicate, options).wait(), options?.signal);
 }
 
 export function partitionSync<Element extends ElementType>(
@@ -117,7 +117,7 @@ export async function unique<Element extends ElementType>(
   x: NoInfer<View<Element>>,
   options?: NoInfer<UniqueOptions<Element>>,
 ): Promise<number> {
-  return await beginUnique(out, x, options).wait();
+  return await abortable(beginUnique(out, x, options).wait(), options?.signal);
 }
 
 export function uniqueSync<Element extends ElementType>(

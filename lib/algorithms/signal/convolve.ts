@@ -119,7 +119,7 @@ export async function convolve<Scalar extends Real>(
   weights: View<NoInfer<Scalar>>,
   options?: ConvolveOptions,
 ): Promise<void> {
-  await enqueue(out, image, weights, options).synchronize();
+  await enqueue(out, image, weights, options).synchronize({ signal: options?.signal });
 }
 
 export function convolveSync<Scalar extends Real>(
@@ -139,7 +139,7 @@ export async function convolveSeparable<Scalar extends Real>(
   weightsY: View<NoInfer<Scalar>>,
   options?: ConvolveOptions,
 ): Promise<void> {
-  await enqueueSeparable(out, image, weightsX, weightsY, options).synchronize();
+  await enqueueSeparable(out, image, weightsX, weightsY, options).synchronize({ signal: options?.signal });
 }
 
 export function convolveSeparableSync<Scalar extends Real>(

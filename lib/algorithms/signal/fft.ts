@@ -93,7 +93,7 @@ export async function fft<Scalar extends Real>(
   x: Signal<Scalar>,
   options?: FftOptions,
 ): Promise<void> {
-  await enqueue(out, x, options, 1).synchronize();
+  await enqueue(out, x, options, 1).synchronize({ signal: options?.signal });
 }
 
 export function fftSync<Scalar extends Real>(out: Spectrum<Scalar>, x: Signal<Scalar>, options?: FftOptions): void {
@@ -106,7 +106,7 @@ export async function ifft<Scalar extends Real>(
   x: Signal<Scalar>,
   options?: FftOptions,
 ): Promise<void> {
-  await enqueue(out, x, options, -1).synchronize();
+  await enqueue(out, x, options, -1).synchronize({ signal: options?.signal });
 }
 
 export function ifftSync<Scalar extends Real>(out: Spectrum<Scalar>, x: Signal<Scalar>, options?: FftOptions): void {

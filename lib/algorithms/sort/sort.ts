@@ -145,7 +145,7 @@ function enqueueArgsort(indices: View, keys: View, given: ArgsortOptions | undef
 
 /** Sorts in place, and keeps equal keys in their order. As in `TypedArray.sort`, -0 is before 0 and every NaN is last. */
 export async function sort(keys: View<ScalarType>, options?: SortOptions): Promise<void> {
-  await enqueueSort(keys, options).synchronize();
+  await enqueueSort(keys, options).synchronize({ signal: options?.signal });
 }
 
 export function sortSync(keys: View<ScalarType>, options?: SortOptions): void {
@@ -158,7 +158,7 @@ export async function argsort(
   keys: View<ScalarType>,
   options?: ArgsortOptions,
 ): Promise<void> {
-  await enqueueArgsort(indices, keys, options).synchronize();
+  await enqueueArgsort(indices, keys, options).synchronize({ signal: options?.signal });
 }
 
 export function argsortSync(indices: View<ScalarType>, keys: View<ScalarType>, options?: ArgsortOptions): void {
