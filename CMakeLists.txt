@@ -39,12 +39,13 @@ if(CMAKE_JS_INC)
   target_include_directories(clkit SYSTEM PRIVATE ${CMAKE_JS_INC})
   target_compile_definitions(clkit PRIVATE ${addon_defines} $<$<PLATFORM_ID:Windows>:NOMINMAX>)
   target_link_libraries(clkit PRIVATE ${CMAKE_JS_LIB} Threads::Threads ${CMAKE_DL_LIBS})
+  add_library(canary SHARED EXCLUDE_FROM_ALL test/native/canary.cc)
+  set_target_properties(canary PROPERTIES PREFIX "" SUFFIX ".addon")
+  target_include_directories(canary SYSTEM PRIVATE ${CMAKE_JS_INC})
   if(CLKIT_SANITIZE)
     # Two large units compile several times faster than many small ones.
     set_target_properties(clkit PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 14)
-    add_library(canary SHARED test/native/canary.cc)
-    set_target_properties(canary PROPERTIES PREFIX "" SUFFIX ".addon")
-    target_include_directories(canary SYSTEM PRIVATE ${CMAKE_JS_INC})
+    add_dependencies(clkit canary)
     foreach(target clkit canary)
       # V8 has no type information, which the vptr check needs of the memory that V8 shares with the addon.
       target_compile_options(${target} PRIVATE -fsanitize=${CLKIT_SANITIZE} -fno-sanitize=vptr

@@ -1,6 +1,6 @@
 // The rules for arrays that a command reads or writes while JavaScript carries on.
 import { types } from 'node:util';
-import * as threads from 'node:worker_threads';
+import { isMainThread, markAsUntransferable } from 'node:worker_threads';
 import { wrongType } from '../errors';
 import { bytesOf } from '../types';
 import { addon } from './addon';
@@ -37,26 +37,33 @@ export function isAligned(bytes: Uint8Array, alignment: number): boolean {
 /** Mapped and shared virtual memory, which an unmap or a dispose takes away. */
 export const revocable = new WeakSet<ArrayBufferLike>();
 
-function isUntransferable(buffer: ArrayBuffer): boolean {
-  const { isMarkedAsUntransferable } = threads as { isMarkedAsUntransferable?: (value: object) => boolean };
-  if (isMarkedAsUntransferable) return isMarkedAsUntransferable(buffer);
-  // Node 20 passes over a marked buffer, and refuses any other that is listed twice. Neither is detached.
-  try {
-    structuredClone(undefined, { transfer: [buffer, buffer] });
-    return true;
-  } catch {
-    return false;
+const ordinary = new WeakMap<ArrayBuffer, boolean>();
+
+/** Whether a buffer could be transferred before `pin` marked it. Those of WebAssembly and of other addons cannot. */
+function isOrdinary(buffer: ArrayBuffer): boolean {
+  if (!ordinary.has(buffer)) {
+    ordinary.set(buffer, false);
+    try {
+      // Only a buffer that it could transfer does Node refuse for being listed twice. Nothing is detached.
+      structuredClone(undefined, { transfer: [buffer, buffer] });
+    } catch (error) {
+      ordinary.set(buffer, (error as Error).message.includes('duplicate'));
+    }
   }
+  return ordinary.get(buffer) === true;
 }
 
-const foreign = new WeakMap<ArrayBufferLike, boolean>();
-
-/** A worker's end frees the memory that other addons gave it, whoever holds that. Node marks it untransferable. */
+/** A worker's end frees the memory that other addons gave it, whoever holds that. */
 function endsWithWorker(buffer: ArrayBufferLike): boolean {
-  if (threads.isMainThread || types.isSharedArrayBuffer(buffer)) return false;
-  // Asked once, before `pin` marks it too.
-  if (!foreign.has(buffer)) foreign.set(buffer, isUntransferable(buffer));
-  return foreign.get(buffer) === true;
+  return !isMainThread && !types.isSharedArrayBuffer(buffer) && !isOrdinary(buffer);
+}
+
+const marksForbidDetaching = Number.parseInt(process.versions.node) > 20;
+
+/** Node 24 aborts the process when a WebAssembly memory grows whose buffer was marked untransferable. */
+function isUnsafeToMark(buffer: ArrayBuffer): boolean {
+  const pageSize = 65536;
+  return marksForbidDetaching && buffer.byteLength % pageSize === 0 && !isOrdinary(buffer);
 }
 
 export function mayVanish({ buffer }: Uint8Array): boolean {
@@ -66,7 +73,8 @@ export function mayVanish({ buffer }: Uint8Array): boolean {
 /** Gives memory that stays where it is: the array's own, or a copy if the array could shrink or be revoked. */
 export function pin(bytes: Uint8Array): Uint8Array {
   if (mayVanish(bytes)) return bytes.slice();
-  threads.markAsUntransferable(bytes.buffer);
+  const { buffer } = bytes;
+  if (!types.isSharedArrayBuffer(buffer) && !isUnsafeToMark(buffer)) markAsUntransferable(buffer);
   return bytes;
 }
 

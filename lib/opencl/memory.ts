@@ -60,7 +60,7 @@ export function planMemory(
   if (!data || mayVanish(data)) {
     throw new TypeError(
       "options.data must be an array that cannot be resized or unmapped when options.storage is 'data'" +
-        (isMainThread ? '' : ", and in a worker not one from another addon or from Buffer's pool"),
+        (isMainThread ? '' : ", and in a worker not one from another addon, WebAssembly or Buffer's pool"),
     );
   }
   return { settings, flags, host: pin(data) };

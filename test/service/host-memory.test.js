@@ -9,16 +9,7 @@ async function takeArraysAway({ open }, level) {
   const memories = new WeakMap();
   const ways = {
     collect: [plain, () => {}],
-    post: [
-      plain,
-      ({ buffer }) => {
-        try {
-          structuredClone(buffer, { transfer: [buffer] });
-        } catch (error) {
-          if (error.name !== 'DataCloneError') throw error;
-        }
-      },
-    ],
+    post: [plain, ({ buffer }) => void structuredClone(buffer, { transfer: [buffer] })],
     transfer: [plain, ({ buffer }) => void buffer.transfer()],
     stream: [plain, (array) => void new ReadableStream({ type: 'bytes', start: (stream) => stream.enqueue(array) })],
     shrink: [
@@ -38,12 +29,19 @@ async function takeArraysAway({ open }, level) {
 
   const session = await open(level);
   const outcomes = {};
+  const emptied = new Set();
   for (const [name, [create, takeAway]] of Object.entries(ways)) {
     const buffer = session.allocate(length);
     const stalled = session.stall();
     const lend = (direction, array) => {
       const done = buffer[direction](array);
-      takeAway(array);
+      try {
+        takeAway(array);
+      } catch (error) {
+        // Which ways are refused for an untransferable array depends on Node's version.
+        if (!['DataCloneError', 'TypeError'].includes(error.name) || array.length === 0) throw error;
+      }
+      if (array.length === 0) emptied.add(name);
       return done;
     };
     const pending = Promise.allSettled([lend('write', create().fill(7)), lend('read', create())]);
@@ -58,26 +56,28 @@ async function takeArraysAway({ open }, level) {
     await buffer.read(stored);
     outcomes[name] = failure ?? [...new Set(stored), ...new Set(neighbours.flatMap((array) => [...new Set(array)]))];
   }
-  return outcomes;
+  return { outcomes, emptied: [...emptied] };
 }
 
 for (const level of levels) {
   testOnPocl(`${level}: an array that is collected, transferred or resized under a command corrupts nothing`, () => {
-    const outcomes = resultOf(takeArraysAway, level, {
+    const { outcomes, emptied } = resultOf(takeArraysAway, level, {
       flags: ['--expose-gc', ...('transfer' in ArrayBuffer.prototype ? [] : ['--harmony-rab-gsab-transfer'])],
       // Freed arrays go back to the system, so that touching one crashes.
       env: { MALLOC_MMAP_THRESHOLD_: '65536' },
     });
+    expect(emptied).toEqual(expect.arrayContaining(['shrink', 'grow']));
     const intact = [7, 1];
     // The simulator has no way to reach memory that has moved to another array.
-    const moved = level === 'simulator' ? 'The array was detached before it could be written' : intact;
+    const moved = (way) =>
+      level === 'simulator' && emptied.includes(way) ? 'The array was detached before it could be written' : intact;
     expect(outcomes).toEqual({
       collect: intact,
       post: intact,
       shrink: intact,
-      transfer: moved,
-      stream: moved,
-      grow: moved,
+      transfer: moved('transfer'),
+      stream: moved('stream'),
+      grow: moved('grow'),
     });
   });
 }
