@@ -111,6 +111,12 @@ export function getPlatforms(): Platform[] {
   return [...platforms];
 }
 
+/** @internal Why the OpenCL library did not load, if it did not. */
+export function whyLoaderFailed(): string | undefined {
+  getPlatforms();
+  return loaderFailure;
+}
+
 const remedies: Partial<Record<string, string>> = {
   win32: "Install your GPU vendor's driver, or Intel's CPU Runtime for OpenCL.",
   darwin:

@@ -19,7 +19,7 @@ export function hashOf(parts: unknown): string {
   return createHash('sha256').update(JSON.stringify(parts)).digest('hex');
 }
 
-function defaultDirectory(): string {
+export function defaultDirectory(): string {
   const { CLKIT_CACHE_DIR, XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
   if (CLKIT_CACHE_DIR) return CLKIT_CACHE_DIR;
   if (process.platform === 'darwin') return join(homedir(), 'Library', 'Caches', 'clkit');
