@@ -4,13 +4,9 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { describeFailure } from '../jobs/errors';
-import type * as devices from './devices';
 import { exitStatus, report } from './failure';
 import { addRunCommands } from './run-commands';
-
-/* eslint-disable @typescript-eslint/no-require-imports -- loaded on demand */
-const loadDevices = (): typeof devices => require('./devices') as typeof devices;
-/* eslint-enable @typescript-eslint/no-require-imports */
+import { addToolCommands } from './tool-commands';
 
 function createProgram(): Command {
   const { version } = JSON.parse(readFileSync(resolve(__dirname, '../../package.json'), 'utf8')) as { version: string };
@@ -23,18 +19,13 @@ function createProgram(): Command {
         write(`clkit: ${text.replace(/^error: /, '')}`);
       },
     })
-    .addHelpText('after', '\nExamples:\n  clkit devices\n  clkit run square.cl --arg x=1,2,3 --out y=-');
-
-  program
-    .command('devices')
-    .description('list the OpenCL devices')
-    .option('--json', 'print every detail as JSON')
-    .addHelpText('after', '\nExamples:\n  clkit devices\n  clkit devices --json')
-    .action((options: { json?: boolean }) => {
-      loadDevices().listDevices(options);
-    });
+    .addHelpText(
+      'after',
+      '\nExamples:\n  clkit devices\n  clkit run square.cl --arg x=1,2,3 --out y=-\n  clkit doctor',
+    );
 
   addRunCommands(program);
+  addToolCommands(program);
   return program;
 }
 

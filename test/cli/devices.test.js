@@ -44,3 +44,22 @@ test('help and the version are results, and a typo gets a suggestion', () => {
   expect(clkit('devises')).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('mean devices') });
   expect(clkit()).toMatchObject({ status: 2, stdout: '', stderr: expect.stringContaining('Usage:') });
 });
+
+test('--detail has every info query of the chosen device', () => {
+  const info = device.native.info();
+  const { stdout } = clkit('devices --detail --device opencl');
+  for (const name of Object.keys(info)) expect(stdout).toContain(`\n    ${name}`);
+  expect(stdout).toMatch(new RegExp(`maxComputeUnits +${info.maxComputeUnits}\n`));
+  expect(stdout).not.toMatch(/\[object|undefined|simulator/);
+
+  const { devices } = JSON.parse(clkit('devices --detail --json --device opencl').stdout);
+  expect(devices).toMatchObject([
+    { info: { extensions: [...info.extensions] }, platformInfo: { name: device.platform } },
+  ]);
+  expect(Object.keys(devices[0].info)).toEqual(Object.keys(info));
+});
+
+test('--device keeps the index of the full list', () => {
+  const index = Context.createDefault().devices.length - 1;
+  expect(JSON.parse(clkit('devices --json --device simulator').stdout).devices).toMatchObject([{ index }]);
+});

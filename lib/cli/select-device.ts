@@ -1,0 +1,17 @@
+import { ClkitError } from '../errors';
+import { didYouMean } from '../jobs/errors';
+import type { Context } from '../runtime/context';
+import type { Device } from '../runtime/device';
+
+const words = ['gpu', 'cpu', 'accelerator', 'custom', 'opencl', 'simulator', 'ask'];
+
+/** The device that --device names, with a suggestion for a mistyped word. */
+export function selectDevice(context: Context, selector: string | undefined): Device {
+  try {
+    return context.preferredDevice(selector);
+  } catch (error) {
+    const word = selector?.trim().toLowerCase() ?? '';
+    if (!(error instanceof ClkitError) || words.includes(word)) throw error;
+    throw new ClkitError(error.code, error.message + didYouMean(word, words).replace(/^\. /, '\n'));
+  }
+}
