@@ -27,8 +27,12 @@ describe('--device ask', () => {
   });
 
   test('takes the default for an empty line, and leaves standard input to the data', () => {
-    const script = 'printf "1\\n2\\n" | clkit run "$SAXPY" --device ask --arg x=- --arg y=3,4 --arg a=2 --out y=-';
-    expect(onTerminal(script, { answers: ['\n'] })).toEqual({ status: 0, shown: expect.stringMatching(/\n5\n8\n$/) });
+    const script =
+      'printf data | { clkit run "$SAXPY" --device ask --arg x=1,2 --arg y=3,4 --arg a=2 --out y=- && cat; }';
+    expect(onTerminal(script, { answers: ['\n'] })).toEqual({
+      status: 0,
+      shown: expect.stringMatching(/\n5\n8\ndata$/),
+    });
   });
 
   test('says when the input ends', () => {
