@@ -157,6 +157,8 @@ struct Sampler : Object {
   Owned<cl_sampler> raw;
 };
 
+using Binaries = std::vector<std::vector<std::uint8_t>>;
+
 struct Program : Object {
   static constexpr cl_int kInvalid = CL_INVALID_PROGRAM;
   static bool accepts(Kind kind) { return kind == Kind::kProgram; }
@@ -169,6 +171,8 @@ struct Program : Object {
   std::atomic<bool> building{false};
   // Kernels and links may depend on a finished build, so it is never done again.
   std::atomic<bool> built{false};
+  // From a build thread, until JavaScript takes them.
+  std::shared_ptr<Binaries> prepared;
 };
 
 }  // namespace clkit

@@ -228,11 +228,25 @@ Napi::Value programBuildInfo(Call& call) {
 }
 
 // PoCL compiles every kernel when it is first asked how large the binaries are.
+Binaries fetchBinaries(cl_program raw) {
+  std::vector<size_t> sizes(api().clGetProgramInfo.value<cl_uint>(raw, CL_PROGRAM_NUM_DEVICES));
+  api().clGetProgramInfo.check(raw, CL_PROGRAM_BINARY_SIZES, sizes.size() * sizeof(size_t), sizes.data(), nullptr);
+  Binaries binaries(sizes.size());
+  std::vector<void*> targets;
+  for (size_t device = 0; device < sizes.size(); ++device) {
+    binaries[device].resize(sizes[device]);
+    targets.push_back(sizes[device] > 0 ? binaries[device].data() : nullptr);
+  }
+  api().clGetProgramInfo.check(raw, CL_PROGRAM_BINARIES, targets.size() * sizeof(void*), targets.data(), nullptr);
+  return binaries;
+}
+
+// PoCL compiles each time that it is asked, and waits for any other build first.
 Napi::Value prepareBinaries(Call& call) {
   const auto program = call.object<Program>();
   require(program->built, CL_INVALID_PROGRAM_EXECUTABLE);
-  auto step = [raw = program->ready()] {
-    static_cast<void>(api().clGetProgramInfo.bytes(raw, CL_PROGRAM_BINARY_SIZES));
+  auto step = [raw = program->ready(), borrowed = program.get()] {
+    std::atomic_store(&borrowed->prepared, std::make_shared<Binaries>(fetchBinaries(raw)));
     return CL_SUCCESS;
   };
   return runJob(call, {program}, [step] { return statusOf(step); });
@@ -243,17 +257,11 @@ Napi::Value programBinaries(Call& call) {
   const auto program = call.object<Program>();
   cl_program raw = program->ready();
   require(program->built, CL_INVALID_PROGRAM_EXECUTABLE);
-  std::vector<size_t> sizes(api().clGetProgramInfo.value<cl_uint>(raw, CL_PROGRAM_NUM_DEVICES));
-  api().clGetProgramInfo.check(raw, CL_PROGRAM_BINARY_SIZES, sizes.size() * sizeof(size_t), sizes.data(), nullptr);
-  std::vector<Napi::Value> binaries;
-  std::vector<void*> targets;
-  for (const size_t size : sizes) {
-    auto binary = Napi::ArrayBuffer::New(call.env, size);
-    targets.push_back(size > 0 ? binary.Data() : nullptr);
-    binaries.push_back(binary);
-  }
-  api().clGetProgramInfo.check(raw, CL_PROGRAM_BINARIES, targets.size() * sizeof(void*), targets.data(), nullptr);
-  return call.array(binaries);
+  auto binaries = std::atomic_exchange(&program->prepared, std::shared_ptr<Binaries>());
+  if (binaries == nullptr) binaries = std::make_shared<Binaries>(fetchBinaries(raw));
+  std::vector<Napi::Value> copies;
+  for (const auto& binary : *binaries) copies.push_back(call.arrayBuffer(binary.data(), binary.size()));
+  return call.array(copies);
 }
 
 }  // namespace
