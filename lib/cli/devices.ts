@@ -4,7 +4,7 @@ import { Context } from '../runtime/context';
 import type { Device } from '../runtime/device';
 import { resolveDevice } from './ask';
 import { paint, warn } from './failure';
-import { selectDevice } from './select-device';
+import { selectDevice } from '../jobs/select-device';
 import { asColumns } from './table';
 
 export interface DevicesOptions {

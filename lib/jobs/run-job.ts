@@ -10,6 +10,7 @@ import { callsIn, isModule, type Job, type KernelStep, type Step, wordingOf } fr
 import { bindLaunch } from './kernel-step';
 import { buildExport, type BuildObserver, buildSource, type JobKernel } from './kernels';
 import type * as modules from './modules';
+import { selectDevice } from './select-device';
 import { checkPortable, spread } from './spread';
 import { Store } from './store';
 import { timeLaunch, type Timing } from './timing';
@@ -65,7 +66,7 @@ export class JobRunner implements Disposable {
       if (!needsOpenCL) builder.simulator();
       if (settings.trace) builder.profiling();
     }));
-    this.#accelerator = context.preferredDevice(settings.device).createAccelerator();
+    this.#accelerator = selectDevice(context, settings.device).createAccelerator();
     const real = context.devices.filter(({ backend }) => backend === 'opencl');
     this.#group = settings.allDevices ? DeviceGroup.create(real.length > 0 ? real : context.devices) : undefined;
   }

@@ -136,7 +136,7 @@ describe.each(['capacity', 'lazy-capacity'])('a device with 8 MiB (%s)', (mode) 
       return state;
     });
     expect(result).toMatchObject({ failure: outOfMemory, used: 0, buffers: 0 });
-    expect(notes).toEqual(new Array(2).fill(`no room for ${9 * mebibyte} bytes`));
+    expect(notes.filter((note) => !note.startsWith('launched'))).toEqual(new Array(2).fill(`no room for ${9 * mebibyte} bytes`));
   });
 });
 

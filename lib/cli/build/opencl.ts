@@ -9,7 +9,7 @@ import type { ParameterInfo } from '../../opencl';
 import type { Accelerator } from '../../runtime/accelerator';
 import { Context } from '../../runtime/context';
 import type { Program } from '../../runtime/program';
-import { selectDevice } from '../select-device';
+import { selectDevice } from '../../jobs/select-device';
 import { failedBuild, printDiagnostics } from './diagnostics';
 import { inlineIncludes } from './inline-includes';
 import { launcherModule } from './launcher-module';

@@ -16,7 +16,7 @@ import type { Kernel } from '../../language';
 import { Context } from '../../runtime/context';
 import { ElementType, SpecializedKind } from '../../types';
 import { warn } from '../failure';
-import { selectDevice } from '../select-device';
+import { selectDevice } from '../../jobs/select-device';
 import { failedBuild, printDiagnostic } from './diagnostics';
 import type { BuildRequest, Product } from './request';
 

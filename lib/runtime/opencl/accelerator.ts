@@ -73,9 +73,11 @@ export class OpenCLAccelerator implements AcceleratorBackend {
 
   allocateHostShared(size: number): HostSharedBackend {
     const queue = (this.#setUpQueue ??= this.native.createQueue());
-    return queue.device.hostUnifiedMemory
+    const memory = queue.device.hostUnifiedMemory
       ? InPlaceMemory.create(queue, size)
       : this.#commit(StagedMemory.create(queue, size));
+    healthOf(this.native).guard(memory, ['handToDevice', 'handToHost']);
+    return memory;
   }
 
   prepareToBorrow(): Promise<void> {

@@ -1,5 +1,5 @@
 import { ClkitError } from '../errors';
-import { didYouMean } from '../jobs/errors';
+import { didYouMean } from './errors';
 import type { Context } from '../runtime/context';
 import type { Device } from '../runtime/device';
 
