@@ -1,7 +1,6 @@
 // Turns flags into a job.
 import { checkOutput } from '../jobs/data';
-import { parseReference, standardStream } from '../jobs/data/reference';
-import { parseSizes } from '../jobs/data/sources';
+import { parseReference, parseSizes, standardStream } from '../jobs/data/reference';
 import { didYouMean, usageError } from '../jobs/errors';
 import type { BufferPlan, Job, KernelStep } from '../jobs/job';
 import { scalarTypes } from '../types';

@@ -42,10 +42,12 @@ export class InputFile implements Disposable {
   readonly size: number;
   readonly #descriptor: number;
 
-  constructor(path: string) {
+  /** With a descriptor, which it then owns, `path` is only a name for messages. */
+  constructor(path: string, descriptor?: number) {
     this.path = path;
     // Without O_NONBLOCK, opening a named pipe would wait for a writer.
-    this.#descriptor = onFile('read', path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
+    this.#descriptor =
+      descriptor ?? onFile('read', path, () => openSync(path, constants.O_RDONLY | constants.O_NONBLOCK));
     const status = fstatSync(this.#descriptor);
     this.size = status.size;
     if (status.isFile()) return;
@@ -64,7 +66,12 @@ export class InputFile implements Disposable {
     return target;
   }
 
+  /** Its first bytes, up to `length`. */
+  head(length: number): Buffer {
+    return this.read(0, Buffer.alloc(Math.min(length, this.size))) as Buffer;
+  }
+
   [Symbol.dispose](): void {
-    closeSync(this.#descriptor);
+    if (this.#descriptor !== 0) closeSync(this.#descriptor);
   }
 }

@@ -57,7 +57,7 @@ class Reader {
 
   reference(label: string, given: string | number | number[], options: DataOptions = {}): DataReference {
     if (typeof given !== 'string') return { text: JSON.stringify(given), options };
-    const parsed = parseReference(`${this.#file}: ${label}`, given);
+    const parsed = parseReference(`${this.#file}: ${label}`, given, dirname(this.#file));
     const reference = { ...parsed, options: { ...parsed.options, ...options } };
     return namesFile(reference) ? { ...reference, text: this.path(reference.text), isFile: true } : reference;
   }

@@ -3,6 +3,7 @@ import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 import { Context } from 'clkit';
 import { cluster } from './cases/cluster';
+import * as command from './cases/command';
 import { compiling } from './cases/compiling';
 import { gpuJs, simulator, unvectorised, vectorised } from './cases/kernels';
 import { kernelLaunch, launch, million, roundTrip } from './cases/launch';
@@ -43,6 +44,7 @@ const cases: Record<string, Case> = {
   compiling,
   service,
   cluster,
+  ...command.cases,
   importing,
   firstResult,
 };

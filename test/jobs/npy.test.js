@@ -3,10 +3,10 @@ const { readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const fc = require('fast-check');
 const { ClkitError, f16, f32, f64, i8, i16, i32, i64, u8, u32, u64 } = require('clkit');
-const { NpyFile, writeNpy } = require('../../dist/jobs/data/npy');
+const { writeNpy } = require('../../dist/jobs/data/npy');
 const { npy, npyWithHeader, parseNpy } = require('../support/npy');
 const { useScratch } = require('../support/scratch');
-const { loadNpy, save } = require('./support');
+const { loadNpy, npyAt, save } = require('./support');
 
 const path = join(useScratch()(), 'data.npy');
 const six = Int16Array.of(1, 2, 3, 4, 5, -6);
@@ -108,12 +108,12 @@ describe('damaged files', () => {
     ['damaged header', npyWithHeader("{'descr': '<i2', 'shape': (6,)}", six)],
     ['damaged header', npyWithHeader("{'descr': '<i2', 'descr': '<u2', 'fortran_order': False, 'shape': (6,)}", six)],
     ["the dtype '|O'", npy('|O', [6], six)],
-    ["the dtype '<c8'", npy('<c8', [6], six)],
+    ["the dtype '<c32'", npy('<c32', [6], six)],
     ["the dtype '<M8[ns]'", npy('<M8[ns]', [6], six)],
     ['holds records', npyWithHeader("{'descr': [('é', '<i2')], 'fortran_order': False, 'shape': (6,)}", six, 3)],
   ])('%s, from the header alone', (message, file) => {
     writeFileSync(path, file);
-    expect(() => new NpyFile(path)).toThrow(message);
+    expect(() => npyAt(path)).toThrow(message);
   });
 
   test('a file cut anywhere is refused', () => {
@@ -123,7 +123,7 @@ describe('damaged files', () => {
 
   test('a file that shrinks while it is open is refused', () => {
     writeFileSync(path, good);
-    const file = new NpyFile(path);
+    const file = npyAt(path);
     writeFileSync(path, good.subarray(0, -2));
     expect(() => file.copyTo(new Uint8Array(12), i16)).toThrow('truncated');
     file[Symbol.dispose]();

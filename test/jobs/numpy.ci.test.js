@@ -3,9 +3,9 @@ const { execFileSync } = require('node:child_process');
 const { mkdirSync, readdirSync } = require('node:fs');
 const { join } = require('node:path');
 const { writeNpy } = require('../../dist/jobs/data/npy');
-const { scalarTypes } = require('../../dist/types');
+const { f64, scalarTypes } = require('../../dist/types');
 const { useScratch } = require('../support/scratch');
-const { loadNpy, save } = require('./support');
+const { loadNpy, read, save } = require('./support');
 
 const directory = useScratch()();
 const numpy = (mode) =>
@@ -30,4 +30,11 @@ test("numpy's files convert to every type as numpy converts them, and numpy read
   }
   expect(written).toBeGreaterThan(2000);
   expect(Number(numpy('check'))).toBe(written);
+});
+
+test('complex arrays go both ways', async () => {
+  numpy('write-complex');
+  for (const name of readdirSync(directory).filter((each) => each.endsWith('.complex')))
+    save(writeNpy, join(directory, name), await read(join(directory, name), f64));
+  expect(Number(numpy('check-complex'))).toBe(8);
 });

@@ -43,5 +43,20 @@ def check():
     print(compared)
 
 
+def complex_samples():
+    for number, (code, end, order) in enumerate(itertools.product(["c8", "c16"], "<>", "CF")):
+        yield directory / f"{number}.complex", np.array(np.arange(24).reshape(2, 3, 4) * (1 - 2j), end + code, order=order)
+
+
+def write_complex():
+    for path, array in complex_samples():
+        with open(path, "wb") as file:
+            np.save(file, array)
+
+
+def check_complex():
+    print(sum(np.load(path).dtype == "<c16" and np.array_equal(np.load(path), array) for path, array in complex_samples()))
+
+
 with np.errstate(all="ignore"):
-    {"write": write, "check": check}[mode]()
+    {"write": write, "check": check, "write-complex": write_complex, "check-complex": check_complex}[mode]()

@@ -1,7 +1,10 @@
 'use strict';
 const { closeSync, openSync } = require('node:fs');
 const { countOf, itemsOf } = require('../../dist/jobs/data/arrays');
-const { NpyFile } = require('../../dist/jobs/data/npy');
+const { openData } = require('../../dist/jobs/data');
+const { openNpy } = require('../../dist/jobs/data/npy');
+const { parseReference } = require('../../dist/jobs/data/reference');
+const { InputFile } = require('../../dist/jobs/files');
 
 /** Reads a source to its end. Halves come back as their bits. */
 function load(source, type) {
@@ -14,7 +17,30 @@ function load(source, type) {
   }
 }
 
-const loadNpy = (path, type) => load(new NpyFile(path), type);
+function npyAt(path) {
+  const file = new InputFile(path);
+  try {
+    return openNpy(file);
+  } catch (error) {
+    file[Symbol.dispose]();
+    throw error;
+  }
+}
+
+const loadNpy = (path, type) => load(npyAt(path), type);
+
+/** Reads what an argument names. */
+async function read(text, type, width = 1) {
+  const source = await openData('x', parseReference('x', text), { as: 'array', width });
+  try {
+    const { shape, white, complex } = source;
+    const bytes = new Uint8Array(countOf(shape) * type.byteSize);
+    await source.copyTo(bytes, type);
+    return { type, shape, white, complex, bytes, values: [...itemsOf(bytes, type)] };
+  } finally {
+    source[Symbol.dispose]();
+  }
+}
 
 function save(write, path, data) {
   const descriptor = openSync(path, 'w');
@@ -25,4 +51,4 @@ function save(write, path, data) {
   }
 }
 
-module.exports = { load, loadNpy, save };
+module.exports = { load, loadNpy, npyAt, read, save };

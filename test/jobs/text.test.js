@@ -3,13 +3,13 @@ const { readFileSync } = require('node:fs');
 const { join } = require('node:path');
 const fc = require('fast-check');
 const { f16, f32, f64, i32, i64, u8, u64 } = require('clkit');
-const { openArray } = require('../../dist/jobs/data/sources');
+const { openList } = require('../../dist/jobs/data/sources');
 const { writeText } = require('../../dist/jobs/data/text');
 const { useScratch } = require('../support/scratch');
 const { load, save } = require('./support');
 
 const path = join(useScratch()(), 'out.txt');
-const parse = (text, type) => load(openArray('--arg x', text), type);
+const parse = (text, type) => load(openList('--arg x', text), type);
 
 function print(type, shape, data) {
   save(writeText, path, { type, shape, bytes: new Uint8Array(data.buffer) });
@@ -22,7 +22,6 @@ test.each([
   ['0xff,-0x1f,1e3,2.0,2500e-2,true', i32, [255, -31, 1000, 2, 25, 1]],
   ['18446744073709551615,9007199254740993.0', u64, [2n ** 64n - 1n, 2n ** 53n + 1n]],
   ['[]', f32, []],
-  ['zeros:2x2', u8, [0, 0, 0, 0]],
 ])('%s is read as %s', (text, type, values) => {
   expect(parse(text, type).values).toEqual(values);
 });
@@ -36,8 +35,6 @@ test.each([
   ['0,nan', i32, 'does not fit int'],
   ['1,,2', f32, '"" is not a number'],
   ['[1,two]', f32, '"two" is not a number'],
-  ['7', f32, 'needs an array'],
-  ['zeros:-1', f32, 'a shape must follow'],
 ])('%s is refused as %s', (text, type, message) => {
   expect(() => parse(text, type)).toThrow(message);
 });

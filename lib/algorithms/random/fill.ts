@@ -73,7 +73,7 @@ function floatBefore(type: FloatType, value: number): number {
   return type === f32 ? Bits.toF32(Bits.fromF32(from) + step) : fromHalf(toHalf(from) + step);
 }
 
-function planFloats(type: FloatType, { min = 0, max = 1 }: Partial<UniformOptions>): Plan {
+export function planFloats(type: FloatType, { min = 0, max = 1 }: Partial<UniformOptions>): Plan {
   const [start, end] = [type(checkFinite('options.min', min, type)), type(checkFinite('options.max', max, type))];
   if (start >= end) throw outOfRange('options.max', `above the minimum of ${min}, as ${type.name}`, max);
   const factor = Number.isFinite(type(end - start)) ? 1 : 2;
@@ -81,7 +81,7 @@ function planFloats(type: FloatType, { min = 0, max = 1 }: Partial<UniformOption
   return { distribution: 'uniform', perBlock: type === f64 ? 2 : 4, parameters };
 }
 
-function planIntegers(type: ScalarType, options: Partial<UniformOptions>): Plan {
+export function planIntegers(type: ScalarType, options: Partial<UniformOptions>): Plan {
   const [least, greatest] = [BigInt(identityOf(type, 'max')), BigInt(identityOf(type, 'min'))];
   const { min = least, max = greatest + 1n } = options;
   const start = checkWithin('options.min', min, least, greatest);

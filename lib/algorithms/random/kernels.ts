@@ -24,7 +24,7 @@ function scale(word: number, below: bigint, upper: bigint, lower: bigint): bigin
 }
 
 /** By how many elements a block gives. */
-const draws: Record<Distribution, Record<number, Draw<number> | Draw<bigint>>> = {
+export const draws: Record<Distribution, Record<number, Draw<number> | Draw<bigint>>> = {
   uniform: {
     4: ((put, [a, b, c, d], ...range) => {
       put(0, spread(unitSingle(a), ...range));

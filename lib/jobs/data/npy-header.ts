@@ -1,5 +1,5 @@
 // The start of a .npy file: a signature, a version, and a Python dictionary that describes the array.
-import { type ScalarType, scalarTypes, u8 } from '../../types';
+import { f32, f64, type ScalarType, scalarTypes, u8 } from '../../types';
 import { countOf, type Shape, spellShape } from './arrays';
 import type { InputFile } from '../files';
 import { dataError } from '../errors';
@@ -8,6 +8,8 @@ export interface NpyHeader {
   /** `u8` for booleans. */
   type: ScalarType;
   boolean: boolean;
+  /** The shape then ends in an axis of 2, which is the fastest in either order. */
+  complex: boolean;
   bigEndian: boolean;
   fortranOrder: boolean;
   shape: Shape;
@@ -18,6 +20,11 @@ const signature = '\x93NUMPY';
 const longestHeader = 2 ** 20;
 /** numpy's own limit. */
 export const mostAxes = 64;
+
+const complexParts = new Map<string, ScalarType>([
+  ['c8', f32],
+  ['c16', f64],
+]);
 
 function typeCode({ name, byteSize }: ScalarType): string {
   return `${name[0]}${byteSize}`;
@@ -50,13 +57,14 @@ function parseShape(text: string): Shape | undefined {
   return shape.length <= mostAxes && shape.every(Number.isSafeInteger) ? shape : undefined;
 }
 
-function parseType(path: string, description: string): Pick<NpyHeader, 'type' | 'boolean' | 'bigEndian'> {
+function parseType(path: string, description: string): Pick<NpyHeader, 'type' | 'boolean' | 'complex' | 'bigEndian'> {
   const [, order, code] = /^u?['"]([<>|=]?)(\w+)['"]$/.exec(description) ?? [];
-  const type = code === 'b1' ? u8 : scalarTypes.find((candidate) => typeCode(candidate) === code);
-  if (type) return { type, boolean: code === 'b1', bigEndian: order === '>' };
+  const type =
+    code === 'b1' ? u8 : (complexParts.get(code) ?? scalarTypes.find((candidate) => typeCode(candidate) === code));
+  if (type) return { type, boolean: code === 'b1', complex: complexParts.has(code), bigEndian: order === '>' };
   throw dataError(
     `${path} has the dtype ${description.slice(0, 40).replace(/[^ -~]/g, '?')}; ` +
-      'only booleans, and integers and floats of up to 64 bits, can be read',
+      'only booleans, integers and floats of up to 64 bits, and complex pairs of such floats can be read',
   );
 }
 
@@ -94,8 +102,14 @@ export function readHeader(file: InputFile): NpyHeader {
   if (entries?.size !== 3 || description === undefined || !shape || (order !== 'True' && order !== 'False'))
     throw dataError(`${path} has a damaged header: it must give just 'descr', 'fortran_order' and 'shape'`);
 
-  const header = { ...parseType(path, description), fortranOrder: order === 'True', shape, dataOffset };
-  const [claimed, held] = [countOf(shape) * header.type.byteSize, file.size - dataOffset];
+  const stored = parseType(path, description);
+  const header = {
+    ...stored,
+    fortranOrder: order === 'True',
+    shape: stored.complex ? [...shape, 2] : shape,
+    dataOffset,
+  };
+  const [claimed, held] = [countOf(header.shape) * header.type.byteSize, file.size - dataOffset];
   if (claimed === held) return header;
   throw dataError(
     `${path} ${claimed > held ? 'is truncated' : 'holds more than its header says'}: ` +
@@ -104,8 +118,8 @@ export function readHeader(file: InputFile): NpyHeader {
 }
 
 /** Version 1.0, which holds any shape of up to `mostAxes`. Padded as numpy does, so the data can be mapped. */
-export function encodeHeader(type: ScalarType, shape: Shape): Uint8Array {
-  const description = `${type.byteSize === 1 ? '|' : '<'}${typeCode(type)}`;
+export function encodeHeader(type: ScalarType, shape: Shape, complex: boolean): Uint8Array {
+  const description = `${type.byteSize === 1 ? '|' : '<'}${complex ? `c${2 * type.byteSize}` : typeCode(type)}`;
   const text = `${signature}\x01\0??{'descr': '${description}', 'fortran_order': False, 'shape': ${spellShape(shape)}, }`;
   const header = Buffer.from(`${text.padEnd(Math.ceil((text.length + 1) / 64) * 64 - 1)}\n`, 'latin1');
   header.writeUInt16LE(header.length - 10, 8);

@@ -1,11 +1,12 @@
-// Reads and writes numpy's .npy files.
-import { f16, type ScalarType } from '../../types';
+// Reads and writes numpy's .npy files, and reads raw bytes, which are the same without a header.
+import { f16, f32, f64, type ScalarType, scalarTypes } from '../../types';
 import { fromHalf } from '../../types/half';
 import { type ArrayData, type ArraySource, countOf, itemsOf, type Shape } from './arrays';
 import { converterTo, doesNotFit } from './convert';
-import { InputFile, writeAll } from '../files';
-import { dataError } from '../errors';
+import { type InputFile, writeAll } from '../files';
+import { dataError, usageError } from '../errors';
 import { encodeHeader, type NpyHeader, readHeader } from './npy-header';
+import type { DataOptions } from './reference';
 
 /** A file that needs converting passes through this much memory at a time. */
 const chunkSize = 2 ** 20;
@@ -17,14 +18,16 @@ function stridesOf(shape: Shape): number[] {
 }
 
 /** Gives, call by call, where each number of the file belongs when the last axis is the fastest. */
-function positionsInFileOrder({ shape, fortranOrder }: NpyHeader): () => number {
+function positionsInFileOrder({ shape, fortranOrder, complex }: NpyHeader): () => number {
   let position = 0;
   if (!fortranOrder) return () => position++;
   const strides = stridesOf(shape);
   const index = shape.map(() => 0);
+  const axes = [...shape.keys()];
+  if (complex) axes.unshift(...axes.splice(-1));
   return () => {
     const current = position;
-    for (let axis = 0; axis < shape.length; axis++) {
+    for (const axis of axes) {
       position += strides[axis];
       if (++index[axis] < shape[axis]) break;
       position -= strides[axis] * shape[axis];
@@ -34,21 +37,19 @@ function positionsInFileOrder({ shape, fortranOrder }: NpyHeader): () => number 
   };
 }
 
-export class NpyFile implements ArraySource {
+class StoredArray implements ArraySource {
   readonly shape: Shape;
+  readonly type: ScalarType;
+  readonly complex: boolean;
   readonly #file: InputFile;
   readonly #header: NpyHeader;
 
-  /** Reads only the header. */
-  constructor(path: string) {
-    this.#file = new InputFile(path);
-    try {
-      this.#header = readHeader(this.#file);
-    } catch (error) {
-      this[Symbol.dispose]();
-      throw error;
-    }
-    this.shape = this.#header.shape;
+  constructor(file: InputFile, header: NpyHeader) {
+    this.#file = file;
+    this.#header = header;
+    this.shape = header.shape;
+    this.type = header.type;
+    this.complex = header.complex;
   }
 
   copyTo(target: Uint8Array, type: ScalarType): void {
@@ -94,7 +95,25 @@ export class NpyFile implements ArraySource {
   }
 }
 
-export function writeNpy(descriptor: number, { type, shape, bytes }: ArrayData): void {
-  writeAll(descriptor, encodeHeader(type, shape));
+/** Reads only the header. */
+export function openNpy(file: InputFile): ArraySource {
+  return new StoredArray(file, readHeader(file));
+}
+
+export function openRaw(file: InputFile, { dtype, endian, skip = 0 }: DataOptions): ArraySource {
+  const type = scalarTypes.find(({ name }) => name === dtype);
+  if (!type) throw usageError(`${file.path} is raw bytes, so give their type, as in :dtype=f32`);
+  const count = (file.size - skip) / type.byteSize;
+  if (count < 0 || !Number.isInteger(count))
+    throw dataError(
+      `${file.path} has ${file.size} bytes, which is not ${skip > 0 ? `${skip} to skip and ` : ''}a whole number of ${type.name}`,
+    );
+  const layout = { boolean: false, complex: false, fortranOrder: false, bigEndian: endian === 'big' };
+  return new StoredArray(file, { ...layout, type, shape: [count], dataOffset: skip });
+}
+
+export function writeNpy(descriptor: number, { type, shape, bytes, complex = false }: ArrayData): void {
+  const isComplex = complex && shape.at(-1) === 2 && (type === f32 || type === f64);
+  writeAll(descriptor, encodeHeader(type, isComplex ? shape.slice(0, -1) : shape, isComplex));
   writeAll(descriptor, bytes);
 }

@@ -1,98 +1,89 @@
-// Makes sense of the text of an argument: numbers, a generator, or the path of a file.
-import type { ScalarType } from '../../types';
+// Data that is in no file: lists of numbers, and generators.
+import { f64, u64 } from '../../types';
+import { usageError } from '../errors';
 import { type ArraySource, isFloat, itemsOf, type Shape } from './arrays';
 import { converterTo, doesNotFit } from './convert';
-import { usageError } from '../errors';
-import { NpyFile } from './npy';
-import { mostAxes } from './npy-header';
+import { isNumeral, numeralReader, quoted, whyRefused } from './numerals';
+import type * as random from './random';
+import { checkOptions, type DataOptions, parseSizes } from './reference';
 
-const words = new Map([
-  ['true', 1],
-  ['false', 0],
-  ['nan', NaN],
-  ['inf', Infinity],
-  ['infinity', Infinity],
-]);
-const numeral =
-  /^(?<sign>[+-]?)(?:(?<hex>0x[\da-f]+)|(?<decimal>(?:\d+(?:\.\d*)?|\.\d+)(?:e[+-]?\d+)?)f?|(?<word>[a-z]+))$/;
-
-/** Exact, also where a double would round: undefined for a fraction, or for more digits than any type has. */
-function wholeNumber(decimal: string): bigint | undefined {
-  const [significand, exponent = '0'] = decimal.split('e');
-  const [whole, fraction = ''] = significand.split('.');
-  const digits = BigInt(whole + fraction);
-  const power = Number(exponent) - fraction.length;
-  if (digits === 0n) return 0n;
-  if (Math.abs(power) > decimal.length + 20) return undefined;
-  const scale = 10n ** BigInt(Math.abs(power));
-  if (power >= 0) return digits * scale;
-  return digits % scale === 0n ? digits / scale : undefined;
-}
-
-/** Undefined for text that is no number. Else it gives the number for a type, or undefined if that cannot hold it. */
-function parseNumber(text: string): ((type: ScalarType) => number | bigint | undefined) | undefined {
-  const groups: Partial<Record<string, string>> = numeral.exec(text.toLowerCase())?.groups ?? {};
-  const { sign, hex, decimal, word = '' } = groups;
-  if (hex === undefined && decimal === undefined && !words.has(word)) return undefined;
-  return (type) => {
-    let size: number | bigint | undefined = words.get(word);
-    if (hex !== undefined) size = BigInt(hex);
-    if (decimal !== undefined) size = isFloat(type) ? Number(decimal) : wholeNumber(decimal);
-    if (size === undefined || (word === '' && !Number.isFinite(Number(size)))) return undefined;
-    return converterTo(type)(sign === '-' ? -size : size);
-  };
+/** A source that holds nothing open. */
+export function computed(shape: Shape, copyTo: ArraySource['copyTo']): ArraySource {
+  return { shape, copyTo, [Symbol.dispose]: () => undefined };
 }
 
 /** Numbers between commas, with or without brackets. A bare number has no axes. */
-function literal(label: string, text: string): ArraySource | undefined {
+export function openList(label: string, text: string): ArraySource {
   const bracketed = /^\[(.*)\]$/s.exec(text.trim())?.[1];
   const items = bracketed?.trim() === '' ? [] : (bracketed ?? text).split(',').map((item) => item.trim());
-  const numbers = items.map(parseNumber);
-  if (numbers.includes(undefined)) {
-    if (bracketed === undefined && !/^[-+\d\s.,]*$/.test(text)) return undefined;
-    throw usageError(`${label}: ${JSON.stringify(items[numbers.indexOf(undefined)])} is not a number`);
-  }
-  return {
-    shape: items.length === 1 && bracketed === undefined ? [] : [items.length],
-    copyTo: (target, type): void => {
-      const converted = itemsOf(target, type);
-      numbers.forEach((number, index) => {
-        const value = number?.(type);
-        if (value === undefined) throw usageError(`${label}: ${items[index]} ${doesNotFit(type)}`);
-        converted[index] = value;
-      });
-    },
-    [Symbol.dispose]: () => undefined,
-  };
+  const stray = items.find((item) => !isNumeral(item));
+  if (stray !== undefined) throw usageError(`${label}: ${quoted(stray)} is not a number`);
+  return computed(items.length === 1 && bracketed === undefined ? [] : [items.length], (target, type) => {
+    const [converted, read] = [itemsOf(target, type), numeralReader(type)];
+    items.forEach((item, index) => {
+      const value = read(item);
+      if (value === undefined) throw usageError(`${label}: ${whyRefused(item, type)}`);
+      converted[index] = value;
+    });
+  });
 }
 
-/** Sizes between commas or the letter x. */
-export function parseSizes(text: string): number[] | undefined {
-  const sizes = text.split(/[,x×]/i).map((size) => (/^\s*\d+\s*$/.test(size) ? Number(size) : NaN));
-  return sizes.every(Number.isSafeInteger) ? sizes : undefined;
+/** Counts in units of the last decimal place, so that neither the length nor a value suffers from rounding. */
+function openRange(label: string, text: string): ArraySource {
+  const given = text
+    .split(/[,:]/)
+    .map((item) => /^([+-]?(?=\.?\d)\d{0,30})(?:\.(\d{0,20}))?(?:e([+-]?\d\d?))?$/i.exec(item.trim()));
+  if (given.length > 3 || given.includes(null))
+    throw usageError(`${label}: a range is range:STOP or range:START,STOP[,STEP], got range:${text}`);
+  const terms = (given as RegExpExecArray[]).map(([, whole, fraction = '', exponent = '0']) => ({
+    digits: BigInt(whole + fraction),
+    places: fraction.length - Number(exponent),
+  }));
+  const places = Math.max(0, ...terms.map((term) => term.places));
+  const unit = 10n ** BigInt(places);
+  const scaled = terms.map((term) => term.digits * 10n ** BigInt(places - term.places));
+  const [start, stop, step = unit] = scaled.length === 1 ? [0n, ...scaled] : scaled;
+  if (step === 0n) throw usageError(`${label}: the step of a range cannot be 0`);
+  const count = Math.max(0, Number((stop - start + step - (step > 0n ? 1n : -1n)) / step));
+  const isSmall = [start, stop, stop - start, unit].every((value) => Number.isSafeInteger(Number(value)));
+  const [first, stride, divisor] = [start, step, unit].map(Number);
+  return computed([count], (target, type) => {
+    const [items, convert, read] = [itemsOf(target, type), converterTo(type), numeralReader(type)];
+    const exact = (index: number): string => `${start + BigInt(index) * step}${places > 0 ? `e-${places}` : ''}`;
+    for (let index = 0; index < count; index++) {
+      const value = isSmall ? convert((first + index * stride) / divisor) : read(exact(index));
+      if (value === undefined) throw usageError(`${label}: ${Number(exact(index))} ${doesNotFit(type)}`);
+      items[index] = value;
+    }
+  });
 }
 
-export function zeros(shape: Shape): ArraySource {
-  return { shape, copyTo: () => undefined, [Symbol.dispose]: () => undefined };
+function openRandom(label: string, shape: Shape, options: DataOptions): ArraySource {
+  const seed = numeralReader(u64)(String(options.seed ?? 0));
+  if (seed === undefined) throw usageError(`${label}: the seed ${options.seed} ${doesNotFit(u64)}`);
+  return computed(shape, (target, type) => {
+    const [min, max] = [options.min, options.max].map((given) => {
+      if (given === undefined) return undefined;
+      // The end of a range of integers may lie just outside their type.
+      if (!isFloat(type) && /^-?\d+$/.test(String(given))) return BigInt(given);
+      const value = numeralReader(f64)(String(given));
+      if (value === undefined) throw usageError(`${label}: ${whyRefused(String(given), f64)}`);
+      return value;
+    });
+    // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on demand
+    (require('./random') as typeof random).fillRandom(label, target, type, BigInt(seed), { min, max });
+  });
 }
 
-/** For a pointer. `label` is how errors refer to the argument. */
-export function openArray(label: string, text: string): ArraySource {
-  if (text.startsWith('zeros:')) {
-    const shape = parseSizes(text.slice('zeros:'.length));
-    if (shape && shape.length <= mostAxes) return zeros(shape);
-    throw usageError(`${label}: a shape must follow "zeros:", as in zeros:1000 or zeros:480x640, got ${text}`);
-  }
-  const numbers = literal(label, text);
-  if (numbers?.shape.length !== 0) return numbers ?? new NpyFile(text);
-  throw usageError(
-    `${label} needs an array, got the number ${text}: give a .npy file, a list such as [${text}], or zeros:SHAPE`,
-  );
-}
-
-/** For a parameter that is passed by value. */
-export function openValue(label: string, text: string): ArraySource {
-  const source = /\.npy$/i.test(text) ? new NpyFile(text) : literal(label, text);
-  if (!source) throw usageError(`${label}: ${JSON.stringify(text)} is not a number`);
-  return source;
+/** Undefined if the text names no generator. */
+export function openGenerator(label: string, text: string, options: DataOptions): ArraySource | undefined {
+  const match = /^(zeros|range|random):(.*)$/s.exec(text);
+  if (!match) return undefined;
+  const [, name, rest] = match;
+  checkOptions(label, name, options, name === 'random' ? ['shape', 'seed', 'min', 'max'] : ['shape']);
+  if (name === 'range') return openRange(label, rest);
+  const shape = parseSizes(rest);
+  if (!shape)
+    throw usageError(`${label}: a shape must follow "${name}:", as in ${name}:1000 or ${name}:480x640, got ${text}`);
+  return name === 'zeros' ? computed(shape, () => undefined) : openRandom(label, shape, options);
 }

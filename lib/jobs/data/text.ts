@@ -1,7 +1,7 @@
-// Writes an array as text: a line for each row, with commas along the last axis. A flat array has one number a line.
+// Writes an array as text: a table with a line for each row, or JSON. A flat table has one number a line.
 import { f16, f32, type ScalarType } from '../../types';
 import { fromHalf, toHalf } from '../../types/half';
-import { type ArrayData, isFloat, itemsOf } from './arrays';
+import { type ArrayData, countOf, isFloat, itemsOf } from './arrays';
 import { writeAll } from '../files';
 
 const batchLength = 2 ** 16;
@@ -18,16 +18,47 @@ function spellFloat(value: number, type: ScalarType): string {
   }
 }
 
-export function writeText(descriptor: number, { type, shape, bytes }: ArrayData): void {
+function speller({ type, bytes }: ArrayData): (index: number) => string {
   const items = itemsOf(bytes, type);
-  const columns = shape.length > 1 ? shape[shape.length - 1] : 1;
-  const float = isFloat(type);
+  if (!isFloat(type)) return (index) => String(items[index]);
+  return (index) => spellFloat(type === f16 ? fromHalf(items[index] as number) : (items[index] as number), type);
+}
+
+function writePieces(descriptor: number, count: number, piece: (index: number) => string): void {
   let text = '';
-  for (let index = 0; index < items.length; index++) {
-    const value = type === f16 ? fromHalf(items[index] as number) : items[index];
-    text += `${float ? spellFloat(value as number, type) : value}${(index + 1) % columns === 0 ? '\n' : ','}`;
-    if (text.length < batchLength && index < items.length - 1) continue;
+  for (let index = 0; index < count; index++) {
+    text += piece(index);
+    if (text.length < batchLength && index < count - 1) continue;
     writeAll(descriptor, Buffer.from(text));
     text = '';
   }
+}
+
+export function writeText(descriptor: number, data: ArrayData, delimiter = ',', decimal = '.'): void {
+  const { shape } = data;
+  const columns = shape.length > 1 ? shape[shape.length - 1] : 1;
+  const spell = speller(data);
+  writePieces(descriptor, countOf(shape), (index) => {
+    let text = spell(index);
+    if (decimal !== '.') text = text.replace('.', decimal);
+    // Alone on its line, 1,5 would read as two columns.
+    if (decimal === ',' && (columns === 1 || delimiter === ',')) text = `"${text}"`;
+    return text + ((index + 1) % columns === 0 ? '\n' : delimiter);
+  });
+}
+
+export function writeJson(descriptor: number, data: ArrayData, note: (message: string) => void): void {
+  const empty = data.shape.indexOf(0);
+  const shape = empty < 0 ? data.shape : data.shape.slice(0, empty);
+  const spans = shape.map((_, axis) => countOf(shape.slice(axis)));
+  const [count, spell] = [countOf(shape), speller(data)];
+  const edgesAt = (index: number): number => spans.reduce((edges, span) => edges + Number(index % span === 0), 0);
+  let words = 0;
+  writePieces(descriptor, count, (index) => {
+    let text = empty < 0 ? spell(index) : '[]';
+    if (text.includes('n')) [text, words] = [`"${text}"`, words + 1];
+    const closed = edgesAt(index + 1);
+    return `${'['.repeat(edgesAt(index))}${text}${']'.repeat(closed)}${index === count - 1 ? '\n' : closed > 0 ? ',\n' : ','}`;
+  });
+  if (words > 0) note(`JSON has no NaN or infinity, so ${words} values are the strings "nan", "inf" or "-inf"`);
 }

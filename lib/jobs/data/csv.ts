@@ -1,0 +1,172 @@
+// Reads CSV and TSV in two passes, one for the shape and one for the numbers, so that no more than a piece is ever held.
+import { dataError } from '../errors';
+import type { InputFile } from '../files';
+import { type ArraySource, itemsOf } from './arrays';
+import { selectColumns } from './columns';
+import { findLayout, type Layout, type Row } from './csv-layout';
+import { detectDelimiter, rowsOf } from './csv-rows';
+import { isNumeral, numeralReader, quoted, whyRefused } from './numerals';
+import type { DataOptions } from './reference';
+
+/** A title and a header must be within this many rows. */
+const leadingRows = 100;
+/** Such as 1,234: a little over one, or over a thousand. */
+const eitherMark = /^[-+−]?[1-9]\d{0,2}[.,]\d{3}$/;
+const grouped = {
+  '.': /^[-+]?[1-9]\d{0,2}([,'’\s])\d{3}(?:\1\d{3})*(?:\.\d*)?$/,
+  ',': /^[-+]?[1-9]\d{0,2}([.'’\s])\d{3}(?:\1\d{3})*(?:,\d*)?$/,
+};
+
+function lengthOf(cells: readonly string[]): number {
+  let length = cells.length;
+  while (length > 0 && cells[length - 1].trim() === '') length--;
+  return length;
+}
+
+/** With a decimal point and no separators. Undefined if its marks do not agree with `decimal`. */
+function plainly(cell: string, decimal: '.' | ',', isStated: boolean): string | undefined {
+  let text = cell.replace('−', '-');
+  const separator = grouped[decimal].exec(text)?.[1];
+  if (separator && (isStated || !eitherMark.test(text))) text = text.replaceAll(separator, '');
+  if (!text.includes(decimal === '.' ? ',' : '.')) return text.replace(',', '.');
+  return /^[-+\d.,]+$/.test(text) ? undefined : text;
+}
+
+class Table {
+  readonly #file: InputFile;
+  readonly #options: DataOptions;
+  readonly #delimiter: string;
+  #layout: Layout = { names: [], width: 0, start: 1 };
+  #columns: number[] = [];
+  #decimal: '.' | ',' | undefined;
+
+  constructor(file: InputFile, options: DataOptions) {
+    this.#file = file;
+    this.#options = options;
+    this.#delimiter = detectDelimiter(file, options);
+    this.#decimal = options.decimal;
+  }
+
+  #refuse(row: number, column: number, problem: string): Error {
+    const name = this.#layout.names.at(column);
+    return dataError(
+      `${this.#file.path}, row ${row}, column ${column + 1}${name ? ` (${quoted(name)})` : ''}: ${problem}`,
+    );
+  }
+
+  /** Visits the rows from `start` on that are not blank, until `visit` gives false. */
+  async #scan(start: number, visit: (cells: string[], row: number, length: number) => boolean): Promise<void> {
+    let row = 0;
+    for await (const batch of rowsOf(this.#file, this.#delimiter, this.#options.encoding)) {
+      for (const cells of batch) {
+        const length = lengthOf(cells);
+        if (++row >= start && length > 0 && !visit(cells, row, length)) return;
+      }
+    }
+  }
+
+  async #findLayout(): Promise<void> {
+    const { path } = this.#file;
+    const { skip = 0, columns, delimiter, decimal } = this.#options;
+    const rows: Row[] = [];
+    let held = 0;
+    await this.#scan(skip + 1, (cells, number, length) => {
+      if (number > 1 || !/^sep=/i.test(cells[0]))
+        rows.push({ number, cells: cells.slice(0, length).map((cell) => cell.trim()) });
+      held += length;
+      return rows.length < leadingRows && (rows.length < 4 || held < 2 ** 18);
+    });
+    const { names, width, start } = (this.#layout = findLayout(path, rows, this.#options));
+    const data = rows.filter(({ number }) => number >= start);
+    const mayBeOneColumn =
+      this.#delimiter === ',' &&
+      (delimiter ?? decimal) === undefined &&
+      names.length === 0 &&
+      data.length < rows.length &&
+      !rows[0].cells[0].startsWith('#') &&
+      width === 2 &&
+      data.every(({ cells }) => /^-?\d+(,\d+)?$/.test(cells.join()));
+    if (mayBeOneColumn) throw this.#refuse(start, 0, 'this is one number or two. Give :decimal=, or :delimiter=,');
+    if (
+      this.#delimiter === ' ' &&
+      delimiter === undefined &&
+      data.every(({ cells }) => grouped['.'].test(cells.join(' ')) || cells.length === 1)
+    )
+      throw this.#refuse(start, 0, 'spaces may part columns or thousands. Give :delimiter=space or :delimiter=,');
+    this.#columns = selectColumns(path, columns, names, width);
+  }
+
+  /** Counts the rows, checks their lengths, and learns the decimal mark from the first number that shows it. */
+  async #survey(): Promise<number> {
+    const { start, width } = this.#layout;
+    let [count, doubt]: [number, Error | undefined] = [0, undefined];
+    await this.#scan(start, (cells, row, length) => {
+      if (cells.length < width || length > width)
+        throw this.#refuse(
+          row,
+          Math.min(cells.length, width),
+          `the row has ${length} values, and the table has ${width} columns`,
+        );
+      for (let place = 0; !this.#decimal && place < this.#columns.length; place++) {
+        const cell = cells[this.#columns[place]].trim();
+        const mark = /^[-+−\d\s'’.,]*([.,])\d+(?:e[-+]?\d+)?$/i.exec(cell)?.[1] as '.' | ',' | undefined;
+        if (!mark) continue;
+        if (!eitherMark.test(cell)) this.#decimal = cell.indexOf(mark) === cell.lastIndexOf(mark) ? mark : undefined;
+        else if (mark === ',' || this.#delimiter === ';')
+          doubt ??= this.#refuse(
+            row,
+            this.#columns[place],
+            `in ${cell} the mark may part decimals or thousands. Give :decimal=, or :decimal=.`,
+          );
+      }
+      count++;
+      return true;
+    });
+    if (!this.#decimal && (doubt as Error | undefined)) throw doubt as unknown as Error;
+    return count;
+  }
+
+  async open(): Promise<ArraySource> {
+    await this.#findLayout();
+    const [count, columns] = [await this.#survey(), this.#columns];
+    const [decimal, isStated] = [this.#decimal ?? '.', this.#options.decimal !== undefined];
+    return {
+      shape: columns.length === 1 ? [count] : [count, columns.length],
+      copyTo: async (target, type) => {
+        const [items, read] = [itemsOf(target, type), numeralReader(type)];
+        const readCarefully = (cell: string, row: number, column: number): number | bigint => {
+          const text = plainly(cell, decimal, isStated);
+          if (text === undefined)
+            throw this.#refuse(
+              row,
+              column,
+              `${quoted(cell)} does not go with the decimal mark '${decimal}'${isStated ? '' : ' of other rows. If it has thousands, state the mark with :decimal='}`,
+            );
+          const value = read(text);
+          if (value !== undefined) return value;
+          const hint =
+            this.#options.columns || columns.length === 1 || isNumeral(text) || text === ''
+              ? ''
+              : '. Choose the numeric columns with :columns=';
+          throw this.#refuse(row, column, whyRefused(isNumeral(text) ? text : cell, type) + hint);
+        };
+        let index = 0;
+        await this.#scan(this.#layout.start, (cells, row) => {
+          for (const column of columns) {
+            const cell = cells.at(column) ?? '';
+            items[index++] = (decimal === '.' ? read(cell) : undefined) ?? readCarefully(cell.trim(), row, column);
+          }
+          return true;
+        });
+        if (index !== items.length) throw dataError(`${this.#file.path} changed while it was read`);
+      },
+      [Symbol.dispose]: () => {
+        this.#file[Symbol.dispose]();
+      },
+    };
+  }
+}
+
+export function openTable(file: InputFile, options: DataOptions): Promise<ArraySource> {
+  return new Table(file, options).open();
+}
