@@ -177,7 +177,7 @@ export class JobRunner implements Disposable {
     }
     const unmade = job.outputs.find(([name]) => !store.held(name));
     if (unmade) throw usageError(`no step uses '${unmade[0]}' as an array, so there is nothing to save`);
-    for (const warning of run.warnings) observer.warn(warning);
+    for (const warning of [...store.notes, ...run.warnings]) observer.warn(warning);
     await observer.finished(store, await trace?.stop());
   }
 

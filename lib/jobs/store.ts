@@ -30,6 +30,8 @@ function zeros(outline: Outline): ArraySource {
 
 export class Store implements Disposable {
   readonly accelerator: Accelerator;
+  /** Choices that were made in reading the data. */
+  readonly notes = new Set<string>();
   readonly #slots: Map<string, Slot>;
 
   constructor(accelerator: Accelerator, { buffers }: Job) {
@@ -65,7 +67,10 @@ export class Store implements Disposable {
   async outline(name: string, label: string, wanted: Wanted): Promise<Outline | undefined> {
     const slot = this.#slot(name);
     if (slot.held) return { shape: slot.held.shape, type: this.typeOf(name), ...slot.held.meaning };
-    return slot.plan.data && (slot.source ??= await openData(label, slot.plan.data, wanted));
+    if (!slot.plan.data) return undefined;
+    slot.source ??= await openData(label, slot.plan.data, wanted);
+    if (slot.source.note !== undefined) this.notes.add(slot.source.note);
+    return slot.source;
   }
 
   async #hold<Held extends DeviceArray | DeviceImage>(

@@ -1,10 +1,11 @@
 'use strict';
 const { closeSync, openSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
+const { gzipSync } = require('node:zlib');
 const sharp = require('sharp');
 const { Context, f16, f32, f64, i8, i32, i64, u8, u16, u64 } = require('clkit');
 const { randomUniform } = require('clkit/algorithms');
-const { checkOutput, writeData } = require('../../dist/jobs/data');
+const { checkOutput, openData, writeData } = require('../../dist/jobs/data');
 const { parseReference } = require('../../dist/jobs/data/reference');
 const { npy, parseNpy } = require('../support/npy');
 const { useScratch } = require('../support/scratch');
@@ -34,6 +35,13 @@ describe('options', () => {
     expect(await read(at('odd:skip=1.csv:shape=1x1'), u8)).toMatchObject({ shape: [1, 1], values: [7] });
   });
 
+  test.each(['-', at('odd:skip=1.csv')])('%s is not opened where it is surely no file', async (text) => {
+    for (const as of ['array', 'value'])
+      await expect(openData('x', { text, isFile: false, options: {} }, { as, width: 1 })).rejects.toThrow(
+        'is not a number',
+      );
+  });
+
   test.each([
     ['a.csv:colums=x', "Did you mean 'columns'"],
     ['a.csv:skip=1:skip=2', 'twice'],
@@ -52,6 +60,7 @@ describe('generators', () => {
     ['zeros:2x1', u8, [0, 0]],
     ['range:3', u8, [0, 1, 2]],
     ['range:3,0,-2', i8, [3, 1]],
+    ['range:2x2', u8, [0, 1, 2, 3]],
     ['range:3,0', i8, []],
     ['range:1,1.3,0.1', f64, [1, 1.1, 1.2]],
     ['range:9007199254740993,9007199254740995', u64, [2n ** 53n + 1n, 2n ** 53n + 2n]],
@@ -161,6 +170,19 @@ describe('pictures', () => {
     const whole = readFileSync(at(`t.${format}`));
     writeFileSync(at(`t.${format}`), whole.subarray(0, whole.length >> 1));
     await expect(read(at(`t.${format}`), u8)).rejects.toThrow('cannot be read as a picture');
+  });
+
+  test.each([
+    [16_000, 'bytes cannot hold'],
+    [20_000, 'the limit is 268435456'],
+  ])('a small PNG that claims sides of %i is refused from its header', async (side, message) => {
+    const file = await redAndBlue().png().toBuffer();
+    for (const offset of [16, 20]) file.writeUInt32BE(side, offset);
+    // A gzip stream's trailer has the same checksum as a PNG chunk.
+    const packed = gzipSync(file.subarray(12, 29));
+    file.writeUInt32BE(packed.readUInt32LE(packed.length - 8), 29);
+    writeFileSync(at('lie.png'), file);
+    await expect(read(at('lie.png'), u8)).rejects.toThrow(message);
   });
 
   test('a flat result is no picture', () => expect(write('u.png', u8, [2], [1, 2])).rejects.toThrow('has (2,)'));

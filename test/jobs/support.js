@@ -33,10 +33,10 @@ const loadNpy = (path, type) => load(npyAt(path), type);
 async function read(text, type, width = 1) {
   const source = await openData('x', parseReference('x', text), { as: 'array', width });
   try {
-    const { shape, white, complex } = source;
+    const { shape, white, complex, note } = source;
     const bytes = new Uint8Array(countOf(shape) * type.byteSize);
     await source.copyTo(bytes, type);
-    return { type, shape, white, complex, bytes, values: [...itemsOf(bytes, type)] };
+    return { type, shape, white, complex, note, bytes, values: [...itemsOf(bytes, type)] };
   } finally {
     source[Symbol.dispose]();
   }

@@ -30,6 +30,11 @@ test.each([
   ['t.csv:columns=b,a', 'note,a,b\n"two\nlines",2,1.5\n5" nail,4000.25,-3\n'],
   ['t.csv:header=true', '2020,2021\n1.5,2\n-3,4000.25\n'],
   ['t.csv:skip=1', '9,9\n1.5,2\n-3,4000.25\n'],
+  ['t.csv:columns=x,y', '# x,y\n1.5,2\n-3,4000.25\n'],
+  ['t.txt:columns=x,y', '# x y\n1.5 2\n-3 4000.25\n'],
+  ['t.csv:columns=x,y', '#,x,y\n1,1.5,2\n2,-3,4000.25\n'],
+  ['t.csv:header=true', 'Run 7\nx,y\n1.5,2\n-3,4000.25\n'],
+  ['t.tsv:columns=x,y', 'x,y,z\n1.5,2,0\n-3,4000.25,0\n'],
   ['t.tsv', clean.replaceAll(',', '\t')],
   ['t.txt', '# x y\n 1.5   2\n-3 4.00025e3\n'],
   ['t.json', '\ufeff[[1.5, "2"],\r\n [-3, 4000.25]]'],
@@ -60,6 +65,12 @@ test.each([
   ['t.csv', 'a;b\n1;1,234\n', 'row 2, column 2 ("b"): in 1,234 the mark may'],
   ['t.csv', 'a;b\n1,0;2.0\n', 'does not go with the decimal mark'],
   ['t.csv', 'x\n1,5\n2,5\n', 'one number or two'],
+  ['t.csv', 'x\n1.234,5\n+2,5\n', 'row 2, column 1: this is one number or two'],
+  ['t.csv', 'x\n1,234.5\n2,000.25\n', 'row 2, column 1: this is one number or two'],
+  ['t.csv:header=true', '# x,y\n1,2\n3,4\n', 'row 2, column 1: these numbers could be the header or data'],
+  ['t.csv:header=true', 'x\n1,5\n2,5\n', 'row 2, column 1: these numbers could be the header or data'],
+  ['t.csv', 'heat\n72F\n', 'row 2, column 1 ("heat"): "72F" is not a number'],
+  ['t.json', '["72f"]', 'line 1, column 2: "72f" is not a number'],
   ['t.csv', '1 234\n5 678\n', 'columns or thousands'],
   ['t.csv:columns=2', 'id,2020\n1,2\n', ':header=true'],
   ['t.csv:columns=hieght', 'height\n1\n', "Did you mean 'height'"],
@@ -75,6 +86,15 @@ test.each([
   ['t.json', '['.repeat(1e5), 'nested more than 64'],
 ])('%s, case %#, is refused', async (name, contents, message) => {
   await expect(parse(name, contents, u8)).rejects.toThrow(message);
+});
+
+test.each([
+  ['x\n1\n\n2\n', 'row 3, column 1: it is empty'],
+  ['x\n""\n1\n2\n', 'row 2, column 1: it is empty'],
+  ['x\n1\n2\n\n', undefined],
+])('a gap in the single column of %j is told of', async (contents, expected) => {
+  const { values, note } = await parse('t.csv:shape=2', contents);
+  expect({ values, note }).toEqual({ values: [1, 2], note: expected && expect.stringContaining(expected) });
 });
 
 test('rows are numbered across pieces, also once quotes begin', async () => {

@@ -16,6 +16,8 @@ export interface ArraySource extends Disposable, Meaning {
   readonly shape: Shape;
   /** What the numbers are stored as. Undefined for text and generators. */
   readonly type?: ScalarType;
+  /** Tells the user of a choice that was made in reading. */
+  readonly note?: string;
   /** Fills zeroed memory with the numbers as `type`, the last axis fastest. */
   copyTo(target: Uint8Array, type: ScalarType): void | Promise<void>;
 }

@@ -27,8 +27,19 @@ function filled({ cells }: Row): number {
   return cells.filter((cell) => cell !== '').length;
 }
 
+/** numpy writes its header as a comment. */
+function uncommented(row: Row, isSpaced: boolean): Row {
+  const [first, ...others] = row.cells;
+  if (first === '#' && isSpaced) return { ...row, cells: others };
+  return first.startsWith('# ') ? { ...row, cells: [first.slice(2).trim(), ...others] } : row;
+}
+
 /** `rows` are the first that are not blank. */
-export function findLayout(path: string, rows: readonly Row[], { header, columns = [] }: DataOptions): Layout {
+export function findLayout(
+  path: string,
+  rows: readonly Row[],
+  { header, delimiter, columns = [] }: DataOptions,
+): Layout {
   if (rows.length === 0) throw dataError(`${path} is empty`);
   const below = (row: Row): Layout => ({
     names: row.cells,
@@ -43,15 +54,23 @@ export function findLayout(path: string, rows: readonly Row[], { header, columns
     /^#( |$)/.test(row.cells[0]) ||
     (row.cells.length === 1 && widest > 1 && !isNumeral(row.cells[0].replace(',', '.')));
   const first = rows.findIndex((row) => !isTitle(row) && row.cells.some(isValue));
-  const named = rows.find((row) => names.length > 0 && names.every((name) => placesOf(name, row.cells).length > 0));
+  const hasNames = (row: Row): boolean =>
+    names.length > 0 && names.every((name) => placesOf(name, row.cells).length > 0);
+  const named = rows.map((row) => uncommented(row, delimiter === ' ')).find(hasNames) ?? rows.find(hasNames);
   if (
     named &&
     (first < 0 ||
       named.number <= rows[first].number ||
-      rows.slice(0, rows.indexOf(named)).every((row) => filled(row) < filled(named)))
+      rows.every((row) => row.number >= named.number || filled(row) < filled(named)))
   )
     return below(named);
-  if (header) return below(rows.find((row) => !isTitle(row)) ?? rows[0]);
+  if (header) {
+    const heading = rows.find((row) => !isTitle(row)) ?? rows[0];
+    if (heading === rows[0] || !heading.cells.every(isValue)) return below(heading);
+    throw dataError(
+      `${path}, row ${heading.number}, column 1: these numbers could be the header or data. If they are the header, give :skip=${heading.number - 1}; else leave out :header=true`,
+    );
+  }
   if (first < 0)
     throw dataError(`${path} has no numbers in its first ${rows.length} rows; if they come later, give :skip=ROWS`);
 

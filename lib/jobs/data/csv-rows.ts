@@ -47,7 +47,9 @@ export function detectDelimiter(
   const isCommon = (mark: string): boolean => lines.filter((line) => line.includes(mark)).length * 2 > lines.length;
   const found = ['\t', ';', '|'].find(isCommon);
   if (found) return found;
-  if (format === 'tsv') return '\t';
+  // A lone comma in each line of a .tsv file is a decimal mark.
+  if (format === 'tsv' && !lines.some((line) => /,.*,/.test(line) && !/^[-+]?\d{1,3}(,\d{3})+(\.\d*)?$/.test(line)))
+    return '\t';
   const isSpaced = (line: string): boolean => {
     const cells = line.trim().split(/ +/);
     return cells.length > 1 && cells.every(isNumeral);

@@ -5,13 +5,15 @@ import { type ArraySource, itemsOf } from './arrays';
 import { selectColumns } from './columns';
 import { findLayout, type Layout, type Row } from './csv-layout';
 import { detectDelimiter, rowsOf } from './csv-rows';
-import { isNumeral, numeralReader, quoted, whyRefused } from './numerals';
+import { fileNumeralReader, isNumeral, quoted, whyRefused } from './numerals';
 import type { DataOptions } from './reference';
 
 /** A title and a header must be within this many rows. */
 const leadingRows = 100;
 /** Such as 1,234: a little over one, or over a thousand. */
 const eitherMark = /^[-+−]?[1-9]\d{0,2}[.,]\d{3}$/;
+/** One number with a decimal comma, or two with a comma between them. */
+const splitNumber = /^[-+−]?(?:\d+|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d+(?:e[-+]?\d+)?)?$/i;
 const grouped = {
   '.': /^[-+]?[1-9]\d{0,2}([,'’\s])\d{3}(?:\1\d{3})*(?:\.\d*)?$/,
   ',': /^[-+]?[1-9]\d{0,2}([.'’\s])\d{3}(?:\1\d{3})*(?:,\d*)?$/,
@@ -39,6 +41,7 @@ class Table {
   #layout: Layout = { names: [], width: 0, start: 1 };
   #columns: number[] = [];
   #decimal: '.' | ',' | undefined;
+  #note: string | undefined;
 
   constructor(file: InputFile, options: DataOptions) {
     this.#file = file;
@@ -76,7 +79,10 @@ class Table {
       held += length;
       return rows.length < leadingRows && (rows.length < 4 || held < 2 ** 18);
     });
-    const { names, width, start } = (this.#layout = findLayout(path, rows, this.#options));
+    const { names, width, start } = (this.#layout = findLayout(path, rows, {
+      ...this.#options,
+      delimiter: this.#delimiter,
+    }));
     const data = rows.filter(({ number }) => number >= start);
     const mayBeOneColumn =
       this.#delimiter === ',' &&
@@ -85,7 +91,7 @@ class Table {
       data.length < rows.length &&
       !rows[0].cells[0].startsWith('#') &&
       width === 2 &&
-      data.every(({ cells }) => /^-?\d+(,\d+)?$/.test(cells.join()));
+      data.every(({ cells }) => splitNumber.test(cells.join()) || grouped['.'].test(cells.join()));
     if (mayBeOneColumn) throw this.#refuse(start, 0, 'this is one number or two. Give :decimal=, or :delimiter=,');
     if (
       this.#delimiter === ' ' &&
@@ -100,7 +106,12 @@ class Table {
   async #survey(): Promise<number> {
     const { start, width } = this.#layout;
     let [count, doubt]: [number, Error | undefined] = [0, undefined];
+    let expected = start;
     await this.#scan(start, (cells, row, length) => {
+      // With one column, nothing tells a blank row from a missing value.
+      if (width === 1 && row > expected)
+        this.#note ??= `${this.#file.path}, row ${expected}, column 1: it is empty, and such rows are left out`;
+      expected = row + 1;
       if (cells.length < width || length > width)
         throw this.#refuse(
           row,
@@ -132,8 +143,9 @@ class Table {
     const [decimal, isStated] = [this.#decimal ?? '.', this.#options.decimal !== undefined];
     return {
       shape: columns.length === 1 ? [count] : [count, columns.length],
+      note: this.#note,
       copyTo: async (target, type) => {
-        const [items, read] = [itemsOf(target, type), numeralReader(type)];
+        const [items, read] = [itemsOf(target, type), fileNumeralReader(type)];
         const readCarefully = (cell: string, row: number, column: number): number | bigint => {
           const text = plainly(cell, decimal, isStated);
           if (text === undefined)

@@ -125,6 +125,7 @@ function reshaped(source: ArraySource, shape: Shape): ArraySource {
     shape,
     type: source.type,
     white: source.white,
+    note: source.note,
     complex: source.complex && shape.at(-1) === 2,
     copyTo: (target, type) => source.copyTo(target, type),
     [Symbol.dispose]: () => {

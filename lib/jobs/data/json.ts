@@ -5,7 +5,7 @@ import { type ArraySource, itemsOf } from './arrays';
 import { selectColumns } from './columns';
 import { textOf } from './decoding';
 import { mostAxes } from './npy-header';
-import { numeralReader, quoted, whyRefused } from './numerals';
+import { fileNumeralReader, quoted, whyRefused } from './numerals';
 import type { DataOptions } from './reference';
 
 const largestFile = 2 ** 27;
@@ -178,7 +178,7 @@ export function openJson(file: InputFile, { encoding, columns }: DataOptions): A
   return {
     shape: array.shape,
     copyTo: (target, type): void => {
-      const [items, read] = [itemsOf(target, type), numeralReader(type)];
+      const [items, read] = [itemsOf(target, type), fileNumeralReader(type)];
       for (let index = 0; index < array.count; index++) {
         const text = array.scalarAt(array.offsets[index]).trim();
         const value = read(text);

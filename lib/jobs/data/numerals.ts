@@ -53,6 +53,14 @@ export function numeralReader(type: ScalarType): (text: string) => number | bigi
   };
 }
 
+/** C's suffix, as in 2.5f. In a data file, 72F is more likely a number with its unit. */
+const suffixed = /^[^x]*[\d.]f$/i;
+
+export function fileNumeralReader(type: ScalarType): ReturnType<typeof numeralReader> {
+  const read = numeralReader(type);
+  return (text) => ((text.endsWith('f') || text.endsWith('F')) && suffixed.test(text) ? undefined : read(text));
+}
+
 /** Text from a file, made short and safe for a terminal. */
 export function quoted(text: string): string {
   return JSON.stringify(text.length > 40 ? `${text.slice(0, 40)}…` : text);
@@ -61,5 +69,6 @@ export function quoted(text: string): string {
 /** Says why a reader gave nothing for this text. */
 export function whyRefused(text: string, type: ScalarType): string {
   if (text === '') return 'the value is empty';
-  return isNumeral(text) ? `${quoted(text).slice(1, -1)} ${doesNotFit(type)}` : `${quoted(text)} is not a number`;
+  const isNumber = isNumeral(text) && numeralReader(type)(text) === undefined;
+  return isNumber ? `${quoted(text).slice(1, -1)} ${doesNotFit(type)}` : `${quoted(text)} is not a number`;
 }

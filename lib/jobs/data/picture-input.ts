@@ -8,6 +8,8 @@ import { converterTo, doesNotFit } from './convert';
 import type { DataOptions } from './reference';
 
 const mostPixels = 2 ** 28;
+/** Deflate packs at most 1032 bytes into one, and a pixel takes at least a bit. */
+const mostPixelsInPngByte = 1032 * 8;
 const largestFile = 2 ** 31;
 
 export function loadSharp(): typeof sharpType {
@@ -34,10 +36,13 @@ async function decode(sharp: typeof sharpType, bytes: Buffer): Promise<Pixels> {
     depth,
     space,
     hasAlpha,
+    format,
     pages = 1,
   } = await sharp(bytes, { limitInputPixels: false }).metadata();
   if (width * height > mostPixels)
     throw new Error(`it claims ${width} × ${height} pixels, and the limit is ${mostPixels}`);
+  if (format === 'png' && width * height > bytes.length * mostPixelsInPngByte)
+    throw new Error(`it claims ${width} × ${height} pixels, which its ${bytes.length} bytes cannot hold`);
   if (pages > 1) throw new Error(`it has ${pages} pages or frames; save each as a file of its own`);
   if (depth !== 'uchar' && depth !== 'ushort')
     throw new Error(`its samples are of type ${depth}, not unsigned with 8 or 16 bits; save it as .npy`);

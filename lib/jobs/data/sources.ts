@@ -1,7 +1,7 @@
 // Data that is in no file: lists of numbers, and generators.
 import { f64, u64 } from '../../types';
 import { usageError } from '../errors';
-import { type ArraySource, isFloat, itemsOf, type Shape } from './arrays';
+import { type ArraySource, countOf, isFloat, itemsOf, type Shape } from './arrays';
 import { converterTo, doesNotFit } from './convert';
 import { isNumeral, numeralReader, quoted, whyRefused } from './numerals';
 import type * as random from './random';
@@ -34,7 +34,9 @@ function openRange(label: string, text: string): ArraySource {
     .split(/[,:]/)
     .map((item) => /^([+-]?(?=\.?\d)\d{0,30})(?:\.(\d{0,20}))?(?:e([+-]?\d\d?))?$/i.exec(item.trim()));
   if (given.length > 3 || given.includes(null))
-    throw usageError(`${label}: a range is range:STOP or range:START,STOP[,STEP], got range:${text}`);
+    throw usageError(
+      `${label}: a range is range:STOP, range:START,STOP[,STEP] or a shape such as range:2x3, got range:${text}`,
+    );
   const terms = (given as RegExpExecArray[]).map(([, whole, fraction = '', exponent = '0']) => ({
     digits: BigInt(whole + fraction),
     places: fraction.length - Number(exponent),
@@ -81,8 +83,11 @@ export function openGenerator(label: string, text: string, options: DataOptions)
   if (!match) return undefined;
   const [, name, rest] = match;
   checkOptions(label, name, options, name === 'random' ? ['shape', 'seed', 'min', 'max'] : ['shape']);
-  if (name === 'range') return openRange(label, rest);
   const shape = parseSizes(rest);
+  if (name === 'range')
+    return shape && /[x×]/i.test(rest)
+      ? { ...openRange(label, String(countOf(shape))), shape }
+      : openRange(label, rest);
   if (!shape)
     throw usageError(`${label}: a shape must follow "${name}:", as in ${name}:1000 or ${name}:480x640, got ${text}`);
   return name === 'zeros' ? computed(shape, () => undefined) : openRandom(label, shape, options);
