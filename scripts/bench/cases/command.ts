@@ -4,10 +4,13 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { checksum, peerDirectory, root, sample } from '../data';
-import { bounded, type Case, compare, median, type Run, timed } from '../measure';
+import { type Bench, bounded, type Case, compare, median, type Run, timed } from '../measure';
 
 const source = join(peerDirectory, 'saxpy.cl');
 const headerSize = 128;
+
+/** A quick run, which has one round of everything, also has smaller files. */
+const isQuick = (rounds: Bench['rounds']): boolean => rounds(2) === 1;
 
 interface Cost {
   milliseconds: number;
@@ -36,7 +39,8 @@ class Workplace implements Disposable {
       [join(root, 'dist', 'cli', 'main.js'), 'run', source, '--kernel', 'saxpy', ...flags],
       {
         cwd: this.#directory,
-        env: { ...process.env, NODE_OPTIONS: preload, PEAK_MEMORY_FILE: log },
+        // Extra certificates would slow the start of both Node processes.
+        env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, NODE_OPTIONS: preload, PEAK_MEMORY_FILE: log },
       },
     );
     const milliseconds = performance.now() - start;
@@ -65,7 +69,7 @@ class Workplace implements Disposable {
 
 const commandNpy: Case = async ({ accelerator, peers, rounds }) => {
   using place = new Workplace(accelerator.device.name);
-  const [length, input] = [2 ** 26, place.path('x.npy')];
+  const [length, input] = [isQuick(rounds) ? 2 ** 23 : 2 ** 26, place.path('x.npy')];
   const header = `\x93NUMPY\x01\0\x76\0{'descr': '<f4', 'fortran_order': False, 'shape': (${length},), }`;
   writeFileSync(input, `${header.padEnd(headerSize - 1)}\n`, 'latin1');
   writeFileSync(input, sample(length, 7), { flag: 'a' });
@@ -78,7 +82,7 @@ const commandNpy: Case = async ({ accelerator, peers, rounds }) => {
   const python = peers.pyopencl?.command[0];
   const script = ['-W', 'ignore', join(peerDirectory, 'command.py'), place.device, source, input, place.path('y.npy')];
   const rows = await compare(
-    'clkit run, 256 MiB .npy in and out',
+    `clkit run, ${length / 2 ** 18} MiB .npy in and out`,
     rounds(5),
     checked(() => peaks.push(place.run(input).memory)),
     [
@@ -104,12 +108,13 @@ const commandCsv: Case = ({ accelerator, rounds }) => {
   using place = new Workplace(accelerator.device.name);
   const block = Array.from({ length: 1000 }, (_, row) => `${row},${row / 8},-${row % 7}.25,1e-3\n`).join('');
   place.idle();
-  const [small, large] = [100, 1000].map((blocks) => {
+  const least = isQuick(rounds) ? 20 : 100;
+  const [small, large] = [least, 10 * least].map((blocks) => {
     writeFileSync(place.path('x.csv'), `a,b,c,d\n${block.repeat(blocks)}`);
     const costs = Array.from({ length: rounds(3) }, () => place.run('x.csv'));
     return { time: median(costs.map((cost) => cost.milliseconds)), memory: median(costs.map((cost) => cost.memory)) };
   });
-  const work = 'clkit run, CSV of 1,000,000 rows over 100,000';
+  const work = `clkit run, CSV of ${least * 10_000} rows over ${least * 1000}`;
   return Promise.resolve([
     bounded(`${work}: time`, large.time / small.time, '×', 10),
     bounded(`${work}: peak memory`, large.memory / small.memory, '×', 10),
