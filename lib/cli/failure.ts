@@ -14,11 +14,16 @@ export function paint(
   return isWanted && (styleText as unknown) ? styleText(colour, text, { validateStream: false }) : text;
 }
 
+/** A Redis URL under a mistyped flag, or in a file's place, would be quoted back whole. */
+export function withoutPasswords(text: string): string {
+  return text.replace(/(rediss?:\/+)\S*@/gi, '$1…@');
+}
+
 export function warn(message: string): void {
   process.stderr.write(`clkit: ${paint('yellow', 'warning:')} ${message}\n`);
 }
 
 export function report({ code, message }: Failure): void {
-  process.stderr.write(`${paint('red', 'clkit:')} ${message.trimEnd()}\n`);
+  process.stderr.write(`${paint('red', 'clkit:')} ${withoutPasswords(message.trimEnd())}\n`);
   process.exitCode = code === 'CLKIT_USAGE' ? exitStatus.usage : exitStatus.failed;
 }

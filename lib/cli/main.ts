@@ -4,7 +4,7 @@ import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { Command, CommanderError } from 'commander';
 import { describeFailure } from '../jobs/errors';
-import { exitStatus, report } from './failure';
+import { exitStatus, report, withoutPasswords } from './failure';
 import { addRunCommands } from './run-commands';
 import { addToolCommands } from './tool-commands';
 
@@ -16,7 +16,7 @@ function createProgram(): Command {
     .exitOverride()
     .configureOutput({
       outputError: (text, write) => {
-        write(`clkit: ${text.replace(/^error: /, '')}`);
+        write(`clkit: ${withoutPasswords(text.replace(/^error: /, ''))}`);
       },
     })
     .addHelpText(

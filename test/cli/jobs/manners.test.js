@@ -59,3 +59,9 @@ test.each([
   const [status] = await once(child, 'close');
   expect({ status, stderr }).toEqual({ status: 0, stderr: '' });
 });
+
+test.each(['run job.json --reddis=URL', 'run URL', 'URL'])('%s does not print the password', (line) => {
+  const { stderr } = clkit(line.replace('URL', 'redis://me:secret@127.0.0.1'));
+  expect(stderr).toContain('redis://…@127.0.0.1');
+  expect(stderr).not.toContain('secret');
+});
