@@ -1,4 +1,5 @@
 // clkit run --redis
+import { setMaxListeners } from 'node:events';
 import { abortable } from '../errors';
 import { connectClient } from '../cluster/cluster';
 import { RemoteJob } from '../cluster/remote-job';
@@ -34,6 +35,8 @@ export async function runOnFleet(
   }).catch(asFlagError);
   try {
     using remote = await RemoteJob.open(client, file, job);
+    // Every input in flight listens, and Node warns from the eleventh.
+    setMaxListeners(0, signal);
     let printing = Promise.resolve();
     // Results are printed in the order of their inputs, as they are on one machine.
     const run = (one: Job, onWarning: (message: string) => void): ReturnType<RemoteJob['run']> => {
@@ -45,9 +48,7 @@ export async function runOnFleet(
       return result;
     };
     if (inputs) {
-      const workers = await client.call({ signal }, (stop) =>
-        abortable(client.connection.queue.getWorkersCount(), stop.signal),
-      );
+      const workers = await client.call({ signal }, (stop) => abortable(client.connection.countWorkers(), stop.signal));
       await runMany(job, inputs, { width: Math.min(2 * workers + spare, mostAtOnce), run }, signal);
     } else {
       const { failure } = await run(job, warn);

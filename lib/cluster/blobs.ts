@@ -46,15 +46,23 @@ export class Blobs {
     return (await this.redis.expire(this.key, lifeSeconds)) === 1;
   }
 
-  /** False if the key is gone. */
-  put(name: string, bytes: Uint8Array): Promise<boolean> {
+  async #putChunk(field: string, chunk: Buffer): Promise<boolean> {
     const { redis, key } = this;
-    return inChunks(bytes, async (chunk, number) => {
+    try {
       const [, [error, isOpen]] =
-        (await redis.multi().hset(key, `${name}:${number}`, chunk).eval(undoUnlessOpen, 1, key).exec()) ?? [];
+        (await redis.multi().hset(key, field, chunk).eval(undoUnlessOpen, 1, key).exec()) ?? [];
       if (error) throw error;
       return isOpen === 1;
-    });
+    } catch (error) {
+      // ioredis repeats plain commands after a lost connection, but gives up a transaction that was cut in two.
+      if ((error as Error).name !== 'AbortError') throw error;
+      return await this.#putChunk(field, chunk);
+    }
+  }
+
+  /** False if the key is gone. */
+  put(name: string, bytes: Uint8Array): Promise<boolean> {
+    return inChunks(bytes, (chunk, number) => this.#putChunk(`${name}:${number}`, chunk));
   }
 
   /** Fills `into`. False if anything is missing. */

@@ -1,6 +1,7 @@
 // Sends one shard to the fleet and sees it through. BullMQ picks the worker, and redelivers when one dies. What Redis itself
 // loses is sent again from here, since the caller's data is untouched until a shard's result has arrived whole.
 import { randomUUID } from 'node:crypto';
+import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueueEvents } from 'bullmq';
 import { abortable, ClkitError, disposedError } from '../errors';
@@ -46,6 +47,7 @@ export class Client {
   readonly #waiting = new Map<string, (ending: Ending) => void>();
   /** The calls that are under way. */
   readonly #calls = new Map<AbortController, Promise<unknown>>();
+  #counting: Promise<number> | undefined;
   #closing: Promise<void> | undefined;
 
   constructor(connection: Connection, patience: number) {
@@ -66,6 +68,11 @@ export class Client {
     return this.#closing !== undefined;
   }
 
+  /** Redis lists all its clients for this, so calls that ask together share one answer. */
+  #countWorkers(): Promise<number> {
+    return (this.#counting ??= this.connection.countWorkers().finally(() => (this.#counting = undefined)));
+  }
+
   /** Stops a call for which there has been no Redis, or no worker, for too long. */
   async #watchOver(stop: AbortController): Promise<void> {
     const { redis, queue, shown } = this.connection;
@@ -74,7 +81,7 @@ export class Client {
       const rest = sleep(pause, undefined, { signal: stop.signal }).catch(() => undefined);
       const answer: { workers?: number } = {};
       const asked =
-        redis.status === 'ready' ? queue.getWorkersCount().then((workers) => (answer.workers = workers)) : undefined;
+        redis.status === 'ready' ? this.#countWorkers().then((workers) => (answer.workers = workers)) : undefined;
       asked?.catch(() => undefined);
       await rest;
       // A busy connection answers late, which is no reason to give up yet.
@@ -104,6 +111,8 @@ export class Client {
     if (this.closed) throw disposedError('This Cluster');
     signal?.throwIfAborted();
     const stop = new AbortController();
+    // Every shard in flight listens, and Node warns from the eleventh.
+    setMaxListeners(0, stop.signal);
     const forward = (): void => {
       stop.abort(signal?.reason);
     };

@@ -34,7 +34,7 @@ export class Cluster implements AsyncDisposable {
   /** How many workers are listening now. */
   countWorkers(): Promise<number> {
     const client = this.#client;
-    return client.call({}, ({ signal }) => abortable(client.connection.queue.getWorkersCount(), signal));
+    return client.call({}, ({ signal }) => abortable(client.connection.countWorkers(), signal));
   }
 
   /**

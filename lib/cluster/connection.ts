@@ -122,6 +122,13 @@ export class Connection {
     throw new ClkitError('CLKIT_REDIS', `Cannot connect to Redis at ${shown}: ${safe}`);
   }
 
+  /** BullMQ lists the clients of the whole server, and one in another database never sees this queue. */
+  async countWorkers(): Promise<number> {
+    const own = String(this.redis.options.db);
+    const workers: Partial<Record<string, string>>[] = await this.queue.getWorkers();
+    return workers.filter(({ db = own }) => db === own).length;
+  }
+
   /** For data, beside BullMQ's own keys. */
   keyOf(kind: 'shard' | 'whole', id: string): string {
     return `${prefix}-data:${this.queue.name}:${kind}:${id}`;
@@ -130,7 +137,7 @@ export class Connection {
   /** The last to leave removes BullMQ's own keys. A job that arrives just then is missed by its client, and sent again. */
   async close(): Promise<void> {
     const tidy = async (): Promise<void> => {
-      if ((await this.queue.getWorkersCount()) > 0) return;
+      if ((await this.countWorkers()) > 0) return;
       // A job whose data is gone was withdrawn while a worker had it.
       const ids = await this.queue.getRanges(['waiting', 'active', 'delayed'], 0, -1);
       const isWanted = ids.length > 0 && (await this.redis.exists(ids.map((id) => this.keyOf('shard', id)))) > 0;

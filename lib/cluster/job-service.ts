@@ -48,7 +48,7 @@ export class JobService {
     if (this.#entries.has(name))
       throw new ClkitError('CLKIT_USAGE', `The worker is given two job files named '${name}'`);
     const { job } = readJobFile(file);
-    const processes = this.#selectors.map((device) => new JobProcess({ device }));
+    const processes = this.#selectors.map((device) => new JobProcess({ device, ignoresSignals: true }));
     this.#entries.set(name, { job, hash: await hashSteps(job.steps), processes });
     const results = await Promise.all(
       processes.map((child) => child.run({ ...job, outputs: [] }, { onlyBuilds: true })),

@@ -184,7 +184,7 @@ export class RemoteKernel {
     const rows = new Map<string, WorkerReport>();
     try {
       if (checked.slice.count === 0) return;
-      const workers = Math.max(await abortable(client.connection.queue.getWorkersCount(), signal), 1);
+      const workers = Math.max(await abortable(client.connection.countWorkers(), signal), 1);
       const range = new CallRange(extent, this.grouping, 2 * workers);
       for (const [index, value] of packing.values.entries())
         if (value instanceof Operand && !value.cut)

@@ -56,8 +56,9 @@ export class Shelf {
           item.upload = blobs.create().then(() => blobs.put(field, bytes));
           item.upload.catch(() => (item.upload = undefined));
         }
-        await item.upload;
-        return item.uploads;
+        const { upload, uploads } = item;
+        await upload;
+        return uploads;
       },
       [Symbol.dispose]: (): void => {
         item.users--;

@@ -137,6 +137,8 @@ export class ClusterWorker implements AsyncDisposable {
 
   async #listen(lease: number, onError: ClusterWorkerOptions['onError']): Promise<void> {
     const { bull, queue, queueOptions, shown } = this.#connection;
+    // Removing a queue begins by pausing it, and whoever did that may have died before the end.
+    if (await queue.isPaused()) await queue.resume();
     const track = (work: Promise<unknown>): void => {
       this.#underWay.add(work);
       const forget = (): boolean => this.#underWay.delete(work);

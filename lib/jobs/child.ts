@@ -57,6 +57,8 @@ async function work(request: Request): Promise<void> {
     timed: (timing) => void send({ kind: 'timed', timing }),
     finished: (store, trace) => writeOutputs(request, store, trace),
   };
+  if (!runner && request.settings.ignoresSignals)
+    for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => undefined);
   runner ??= new JobRunner(request.settings, request.job.steps);
   await runner.prepare(request.job, observer);
   await send({ kind: 'built' });

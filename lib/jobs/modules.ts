@@ -17,6 +17,9 @@ export interface UserModule {
 
 const ownPackage = /^clkit(\/(opencl|algorithms|compiler|cluster))?$/;
 
+/** The bundles under way. They share one process of the tool, which only the last may stop. */
+let bundling = 0;
+
 async function bundle(file: string): Promise<{ code: string; files: string[] }> {
   const tool = requireOptional('esbuild', `Loading ${file}`) as typeof esbuild;
   const path = resolve(file);
@@ -33,6 +36,7 @@ async function bundle(file: string): Promise<{ code: string; files: string[] }> 
       });
     },
   };
+  bundling++;
   try {
     const { outputFiles } = await tool.build({
       entryPoints: [path],
@@ -60,7 +64,7 @@ async function bundle(file: string): Promise<{ code: string; files: string[] }> 
     });
     throw dataError(lines.join('\n'));
   } finally {
-    await tool.stop();
+    if (--bundling === 0) await tool.stop();
   }
 }
 

@@ -6,7 +6,7 @@ import { Context } from '../runtime/context';
 import type { TraceData } from '../runtime/trace';
 import type * as algorithmSteps from './algorithm-step';
 import { usageError } from './errors';
-import { callsIn, isModule, type Job, type KernelStep, type Step, wordingOf } from './job';
+import { type AlgorithmStep, callsIn, isModule, type Job, type KernelStep, type Step, wordingOf } from './job';
 import { bindLaunch } from './kernel-step';
 import { buildExport, type BuildObserver, buildSource, type JobKernel } from './kernels';
 import type * as modules from './modules';
@@ -26,6 +26,8 @@ export interface RunSettings {
   trace?: boolean;
   /** Times each launch this often. */
   runs?: number;
+  /** For a parent that finishes its runs on SIGINT or SIGTERM, which terminals and service managers send to its children too. */
+  ignoresSignals?: boolean;
 }
 
 export interface JobObserver extends BuildObserver {
@@ -138,11 +140,18 @@ export class JobRunner implements Disposable {
     }
   }
 
+  /** A worker has hashed the files of its functions by now, so a later edit must not be what runs. */
+  async #prepareAlgorithm(step: AlgorithmStep, observer: JobObserver): Promise<void> {
+    loadAlgorithms().checkAlgorithm(step);
+    for (const file of step.options.map(([, text]) => text.replace(/#\w+$/, '')).filter(isModule))
+      await this.#module(file, observer);
+  }
+
   /** Builds every kernel, so that a mistake in the last is found before the first has run. */
   async prepare({ steps }: Job, observer: JobObserver): Promise<void> {
     for (const step of callsIn(steps))
-      await at(step.place, async () =>
-        'file' in step ? await this.#kernel(step, observer) : loadAlgorithms().checkAlgorithm(step),
+      await at(step.place, () =>
+        'file' in step ? this.#kernel(step, observer) : this.#prepareAlgorithm(step, observer),
       );
   }
 

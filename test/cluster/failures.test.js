@@ -1,9 +1,13 @@
 // Whatever happens to a worker or to Redis, the result is the same and nothing is left behind.
 'use strict';
 const { cpSync, mkdirSync } = require('node:fs');
+const { once } = require('node:events');
+const { connect, createServer } = require('node:net');
 const { join } = require('node:path');
 const { part } = require('clkit');
 const { Cluster } = require('clkit/cluster');
+const { Redis } = require('ioredis');
+const { Blobs } = require('../../dist/cluster/blobs');
 const { root, runNode } = require('../support/child');
 const { count } = require('./kernels');
 const { freePort, kernels, password, until, useFleet } = require('./support');
@@ -15,7 +19,9 @@ const expected = Int32Array.from({ length: 100 }, (_, i) => i + 8);
 /** A call whose only worker has signalled itself in the middle of a shard. */
 async function interrupted(signalOnLog, options = {}) {
   const redis = await fleet.startRedis();
-  const victim = await fleet.startWorker(redis, simulated, { signalOnLog });
+  // A worker that drains must keep its shard, however slow the machine is.
+  const args = signalOnLog === 'SIGTERM' ? simulated.with(-1, '10m') : simulated;
+  const victim = await fleet.startWorker(redis, args, { signalOnLog });
   const cluster = await fleet.connect(redis);
   const y = new Int32Array(100).fill(7);
   const compute = await cluster.load(count, { name: 'count' });
@@ -72,8 +78,53 @@ test.each([
   await upset(redis);
   victim.child.kill('SIGCONT');
   expect(await outcome).toEqual(expected);
-  expect(await cluster.countWorkers()).toBe(1);
+  await until(async () => (await cluster.countWorkers()) === 1);
   await expectNothingLeft(redis, cluster, victim);
+});
+
+test('an upload survives a connection that is cut in the middle of a chunk', async () => {
+  const redis = await fleet.startRedis();
+  let cuts = 0;
+  const proxy = createServer((near) => {
+    const far = connect(redis.port, '127.0.0.1');
+    let isCut = false;
+    near.on('data', (bytes) => {
+      if (isCut) return;
+      isCut = cuts === 0 && /multi\r\n/i.test(bytes.toString('latin1'));
+      cuts += Number(isCut);
+      far.write(bytes);
+    });
+    far.on('data', (bytes) => (isCut ? near.end(bytes) : near.write(bytes)));
+    for (const socket of [near, far]) socket.on('error', () => {}).on('close', () => (near.destroy(), far.destroy()));
+  }).listen(0, '127.0.0.1');
+  await once(proxy, 'listening');
+  const client = new Redis({ host: '127.0.0.1', port: proxy.address().port, password });
+  try {
+    const blobs = new Blobs(
+      client.on('error', () => {}),
+      'key',
+    );
+    const [bytes, back] = [Buffer.alloc(2 ** 21, 'abc'), Buffer.alloc(2 ** 21)];
+    await blobs.create();
+    expect([await blobs.put('x', bytes), await blobs.get('x', back), back.equals(bytes), cuts]).toEqual([
+      true,
+      true,
+      true,
+      1,
+    ]);
+  } finally {
+    client.disconnect();
+    proxy.close();
+  }
+});
+
+test('a worker resumes a queue that was left paused, and counts only in its own database', async () => {
+  const redis = await fleet.startRedis();
+  await redis.ask('hset', 'clkit:default:meta', 'paused', 1);
+  await fleet.startWorker(redis);
+  const [same, other] = [await fleet.connect(redis), await fleet.connect({ url: `${redis.url}/1` })];
+  await same.load(count, { name: 'count' });
+  expect([await same.countWorkers(), await other.countWorkers()]).toEqual([1, 0]);
 });
 
 test('a signal and a timeout withdraw their shards', async () => {

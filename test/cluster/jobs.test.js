@@ -1,6 +1,6 @@
 'use strict';
 const { execFileSync } = require('node:child_process');
-const { readdirSync, readFileSync } = require('node:fs');
+const { readdirSync, readFileSync, writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 const { npy } = require('../support/npy');
 const { password, useFleet } = require('./support');
@@ -101,6 +101,22 @@ test('text from a client is never opened as a file on the worker', async () => {
   } finally {
     await client.close();
   }
+});
+
+test('a worker runs the functions that it started with, and drains when its whole process group is signalled', async () => {
+  const steps = [{ algorithm: 'transform', args: { x: 'x', out: 'y' }, options: { map: 'map.js' } }];
+  const files = {
+    'job.json': JSON.stringify({ version: 1, buffers: { x: [1, 2] }, steps, outputs: { y: '-' } }),
+    'map.js': 'module.exports = (x) => { console.log("under way"); return 2 * x; };',
+  };
+  const [redis, cwd] = [await fleet.startRedis(), fleet.scratch(files)];
+  const worker = await fleet.startWorker(redis, ['job.json', '--device', 'simulator'], { cwd, detached: true });
+  writeFileSync(join(cwd, 'map.js'), files['map.js'].replace('2 *', '3 *'));
+  const result = run(fleet.scratch(files), ['--redis', redis.url, '--patience', '100s']);
+  await worker.says('under way');
+  process.kill(-worker.child.pid, 'SIGTERM');
+  expect(await result).toMatchObject({ status: 0, stdout: '2\n4\n' });
+  expect(await worker.ended).toEqual([0, null]);
 });
 
 test('a fleet without workers, and flags that do not suit one, are explained', async () => {
