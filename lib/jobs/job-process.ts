@@ -96,7 +96,9 @@ export class JobProcess {
   }
 
   #start(): Child {
-    const child = fork(join(__dirname, 'child.js'), { stdio: [0, 2, 2, 'pipe', 'ipc'], execArgv: [] });
+    // On a CPU device, page faults take most of a large job's time, and huge pages save nearly all of them.
+    const env = { GLIBC_TUNABLES: 'glibc.malloc.hugetlb=1', ...process.env };
+    const child = fork(join(__dirname, 'child.js'), { stdio: [0, 2, 2, 'pipe', 'ipc'], execArgv: [], env });
     const results = child.stdio[resultDescriptor] as Readable;
     const stopReading = ({ code = '' }: NodeJS.ErrnoException): void => {
       this.#cannotPrint ||= !['EPIPE', 'ECONNRESET'].includes(code);
