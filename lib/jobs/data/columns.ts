@@ -3,7 +3,7 @@ import { dataError, didYouMean } from '../errors';
 import { quoted } from './numerals';
 
 function folded(name: string): string {
-  return name.normalize('NFKC').trim().replace(/\s+/g, ' ').toLowerCase();
+  return name.normalize('NFKC').trim().replace(/\s+/g, ' ').toUpperCase();
 }
 
 /** Where a name is. Case and spacing count only if they tell columns apart. */

@@ -14,6 +14,7 @@ const leadingRows = 100;
 const eitherMark = /^[-+−]?[1-9]\d{0,2}[.,]\d{3}$/;
 /** One number with a decimal comma, or two with a comma between them. */
 const splitNumber = /^[-+−]?(?:\d+|[1-9]\d{0,2}(?:[.'’\s]\d{3})+)(?:,\d+(?:e[-+]?\d+)?)?$/i;
+const totalLabel = /^\s*((grand |sub)?totals?|sum|summe|gesamt):?\s*$/i;
 const grouped = {
   '.': /^[-+]?[1-9]\d{0,2}([,'’\s])\d{3}(?:\1\d{3})*(?:\.\d*)?$/,
   ',': /^[-+]?[1-9]\d{0,2}([.'’\s])\d{3}(?:\1\d{3})*(?:,\d*)?$/,
@@ -39,6 +40,8 @@ class Table {
   readonly #options: DataOptions;
   readonly #delimiter: string;
   #layout: Layout = { names: [], width: 0, start: 1 };
+  /** The number of the first row of the footer. */
+  #end = Infinity;
   #columns: number[] = [];
   #decimal: '.' | ',' | undefined;
   #note: string | undefined;
@@ -63,9 +66,19 @@ class Table {
     for await (const batch of rowsOf(this.#file, this.#delimiter, this.#options.encoding)) {
       for (const cells of batch) {
         const length = lengthOf(cells);
-        if (++row >= start && length > 0 && !visit(cells, row, length)) return;
+        if (++row >= this.#end) return;
+        if (row >= start && length > 0 && !visit(cells, row, length)) return;
       }
     }
+  }
+
+  async #findFooter(length: number): Promise<void> {
+    const rows: number[] = [];
+    await this.#scan(1, (_, row) => {
+      if (rows.push(row) > 2 * length) rows.splice(0, length);
+      return true;
+    });
+    this.#end = rows.at(-length) ?? 1;
   }
 
   async #findLayout(): Promise<void> {
@@ -107,6 +120,7 @@ class Table {
     const { start, width } = this.#layout;
     let [count, doubt]: [number, Error | undefined] = [0, undefined];
     let expected = start;
+    let [label, last] = ['', 0];
     await this.#scan(start, (cells, row, length) => {
       // With one column, nothing tells a blank row from a missing value.
       if (width === 1 && row > expected)
@@ -131,13 +145,21 @@ class Table {
           );
       }
       count++;
+      [label, last] = [cells[0], row];
       return true;
     });
     if (!this.#decimal && (doubt as Error | undefined)) throw doubt as unknown as Error;
+    if (totalLabel.test(label) && this.#options.footer === undefined)
+      throw this.#refuse(
+        last,
+        0,
+        'this looks like a row of totals. Give :footer=1 to leave it out, or :footer=0 to keep it',
+      );
     return count;
   }
 
   async open(): Promise<ArraySource> {
+    if (this.#options.footer) await this.#findFooter(this.#options.footer);
     await this.#findLayout();
     const [count, columns] = [await this.#survey(), this.#columns];
     const [decimal, isStated] = [this.#decimal ?? '.', this.#options.decimal !== undefined];

@@ -45,7 +45,7 @@ interface Handler {
 }
 
 const table: Handler = {
-  reads: ['columns', 'header', 'skip', 'delimiter', 'decimal', 'encoding'],
+  reads: ['columns', 'header', 'skip', 'footer', 'delimiter', 'decimal', 'encoding'],
   writes: ['delimiter', 'decimal'],
   open: openTable,
   write: (

@@ -27,6 +27,7 @@ export const inputOptions = {
     .describe('Names, or numbers from 1'),
   header: z.boolean().optional().describe('Whether the first row names the columns'),
   skip: z.int().nonnegative().optional().describe('Rows of a table, or raw bytes, to pass over'),
+  footer: z.int().nonnegative().optional().describe('Rows to leave out at the end of a table'),
   delimiter,
   decimal,
   encoding: z.string().optional().describe('Of text, such as windows-1251'),

@@ -20,6 +20,7 @@ export interface DataOptions {
   columns?: (string | number)[];
   header?: boolean;
   skip?: number;
+  footer?: number;
   delimiter?: string;
   decimal?: '.' | ',';
   encoding?: string;
@@ -85,6 +86,7 @@ const syntaxes: Record<keyof DataOptions, Syntax> = {
   ],
   header: truth,
   skip: whole(0, Number.MAX_SAFE_INTEGER),
+  footer: whole(0, Number.MAX_SAFE_INTEGER),
   delimiter: anyText,
   decimal: oneOf(['.', ',']),
   encoding: anyText,
