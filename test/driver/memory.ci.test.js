@@ -50,7 +50,7 @@ describe("memory that is not the host's", () => {
       return [...new Set(await copy.read())];
     });
     expect(result).toEqual([5]);
-    expect(notes).toContain('mapped a copy');
+    expect(notes).toContain('copied host memory');
   });
 });
 
@@ -136,7 +136,9 @@ describe.each(['capacity', 'lazy-capacity'])('a device with 8 MiB (%s)', (mode) 
       return state;
     });
     expect(result).toMatchObject({ failure: outOfMemory, used: 0, buffers: 0 });
-    expect(notes.filter((note) => !note.startsWith('launched'))).toEqual(new Array(2).fill(`no room for ${9 * mebibyte} bytes`));
+    expect(notes.filter((note) => !note.startsWith('launched'))).toEqual(
+      new Array(2).fill(`no room for ${9 * mebibyte} bytes`),
+    );
   });
 });
 

@@ -73,9 +73,7 @@ export class OpenCLAccelerator implements AcceleratorBackend {
 
   allocateHostShared(size: number): HostSharedBackend {
     const queue = (this.#setUpQueue ??= this.native.createQueue());
-    const memory = queue.device.hostUnifiedMemory
-      ? InPlaceMemory.create(queue, size)
-      : this.#commit(StagedMemory.create(queue, size));
+    const memory = this.#commit((queue.device.hostUnifiedMemory ? InPlaceMemory : StagedMemory).create(queue, size));
     healthOf(this.native).guard(memory, ['handToDevice', 'handToHost']);
     return memory;
   }
