@@ -1,5 +1,12 @@
 import { checkOptions, wrongType } from './misuse';
 
+declare global {
+  /** Merges with Node's or the DOM's, and lets the declarations compile in a project that has neither. */
+  interface AbortSignal {
+    readonly aborted: boolean;
+  }
+}
+
 export interface SignalOptions {
   /** Gives up the wait, and rejects with the signal's reason. The work itself goes on, and keeps what it uses. */
   signal?: AbortSignal;
