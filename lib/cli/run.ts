@@ -133,9 +133,8 @@ async function runRemotely(file: string, options: RunOptions): Promise<void> {
   const plan = readPlan(file, options);
   const inputs = await inputsOf(plan, options);
   // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on demand
-  await interruptible((signal) =>
-    (require('./fleet') as typeof fleet).runOnFleet(file, plan.job, inputs, options, signal),
-  );
+  const { runOnFleet } = require('./fleet') as typeof fleet;
+  await interruptible((signal) => runOnFleet(file, plan.job, inputs, options, signal));
 }
 
 export async function run(file: string, options: RunOptions): Promise<void> {

@@ -86,7 +86,7 @@ export class Fingerprints {
     const kernel = this.#kernel;
     const constants = kernel.parameters.flatMap((kind, index): Literal[] => {
       if (!(kind instanceof SpecializedKind)) return [];
-      const { element } = kind as SpecializedKind;
+      const { element } = kind;
       return [
         element.load(
           new DataView(encodeElement(element, `argument ${index + 1} of ${this.#name}`, values[index]).buffer),

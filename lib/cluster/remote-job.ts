@@ -73,7 +73,7 @@ export class RemoteJob implements Disposable {
       name,
       ...named(target),
       ...(staged.temporaries[index] === null && { extension: undefined }),
-      options: target.options as never,
+      options: target.options,
     }));
     const request = { kind: 'job' as const, name: this.name, hash: this.hash, timeout, buffers, outputs };
     const shard = {

@@ -1,7 +1,6 @@
 'use strict';
 const { randomUUID } = require('node:crypto');
 const { readFileSync } = require('node:fs');
-const { join } = require('node:path');
 const { Queue, QueueEvents } = require('bullmq');
 const fc = require('fast-check');
 const { f32, i32, Index1D, kernel, KernelRuntimeError, part, scratch, view, whole } = require('clkit');

@@ -138,7 +138,7 @@ function enqueueNormal(out: View, given: NormalOptions): Stream {
 
 /** Fills `out` evenly from `min` up to, but not with, `max`. Element `i` is the seed's number `offset + i` on any device. */
 export async function randomUniform(out: View<ScalarType>, options: UniformOptions): Promise<void> {
-  await enqueueUniform(out, options).synchronize({ signal: options?.signal });
+  await enqueueUniform(out, options).synchronize({ signal: options.signal });
 }
 
 export function randomUniformSync(out: View<ScalarType>, options: UniformOptions): void {
@@ -147,7 +147,7 @@ export function randomUniformSync(out: View<ScalarType>, options: UniformOptions
 
 /** Fills `out` with normally distributed floats. Element `i` is the seed's number `offset + i` on any device. */
 export async function randomNormal(out: View<FloatType>, options: NormalOptions): Promise<void> {
-  await enqueueNormal(out, options).synchronize({ signal: options?.signal });
+  await enqueueNormal(out, options).synchronize({ signal: options.signal });
 }
 
 export function randomNormalSync(out: View<FloatType>, options: NormalOptions): void {

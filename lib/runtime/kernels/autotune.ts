@@ -108,7 +108,7 @@ class Scratch implements Disposable {
     for (const [original, copy] of this.#copies) bytesOf(original).copyTo(bytesOf(copy), { stream: this.#stream });
     yield* this.#settle();
     const start = performance.now();
-    variant.launch(this.#stream, this.given as unknown as IArguments);
+    variant.launch(this.#stream, this.given);
     yield* this.#settle();
     return performance.now() - start;
   }

@@ -77,8 +77,9 @@ export class Health {
   /** Nothing that ends after the loss can be trusted, so that rejects too. */
   watch<Result>(work: Promise<Result>, queue?: cl.Queue): Promise<Result> {
     return new Promise((resolve, reject) => {
+      const fail: (reason: unknown) => void = reject;
       const giveUp = (): void => {
-        reject(this.error as ClkitError);
+        fail(this.error);
       };
       this.#pending.add(giveUp);
       if (this.cause) giveUpLater(giveUp);
@@ -90,7 +91,7 @@ export class Health {
         },
         (error: unknown) => {
           this.#pending.delete(giveUp);
-          reject(this.judge(error, queue) as Error);
+          fail(this.judge(error, queue));
         },
       );
     });
