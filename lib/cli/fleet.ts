@@ -15,8 +15,6 @@ export function asFlagError(error: unknown): never {
   throw usageError(error.message.replace(/options\.(redis|queue|lease|name)/g, '--$1'));
 }
 
-/** The inputs that wait in Redis, besides two for each worker. */
-const spare = 2;
 const mostAtOnce = 512;
 
 export async function runOnFleet(
@@ -49,7 +47,7 @@ export async function runOnFleet(
     };
     if (inputs) {
       const workers = await client.call({ signal }, (stop) => abortable(client.connection.countWorkers(), stop.signal));
-      await runMany(job, inputs, { width: Math.min(2 * workers + spare, mostAtOnce), run }, signal);
+      await runMany(job, inputs, { ...client.lanesFor(workers, mostAtOnce), run }, signal);
     } else {
       const { failure } = await run(job, warn);
       if (failure && !signal.aborted) report(failure);

@@ -3,12 +3,11 @@ import { withInput } from '../jobs/each';
 import { describeFailure, type Failure } from '../jobs/errors';
 import type { Job } from '../jobs/job';
 import type { RunResult } from '../jobs/job-process';
+import { inLanes, type Lanes } from '../jobs/lanes';
 import { exitStatus, report, warn } from './failure';
 import { Progress } from './progress';
 
-export interface Executor {
-  /** How many inputs it takes at once. */
-  readonly width: number;
+export interface Executor extends Lanes {
   run(job: Job, onWarning: (message: string) => void): Promise<RunResult>;
 }
 
@@ -42,7 +41,7 @@ export async function runMany(
         progress.advance(failure !== undefined);
       }
     };
-    await Promise.all(Array.from({ length: executor.width }, work));
+    await inLanes(executor, work);
   }
   if (signal.aborted) return;
   if (state.fatal) {

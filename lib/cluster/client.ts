@@ -5,6 +5,7 @@ import { setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { QueueEvents } from 'bullmq';
 import { abortable, ClkitError, disposedError } from '../errors';
+import type { Lanes } from '../jobs/lanes';
 import { Blobs, lifeSeconds } from './blobs';
 import { briefly, type Connection } from './connection';
 import { checkReply, decodeError, type Done, messageVersion, type Request } from './messages';
@@ -68,9 +69,20 @@ export class Client {
     return this.#closing !== undefined;
   }
 
+  /**
+   * Enough shards in flight that a worker never waits for the next. A few more let a worker that joins, or that has
+   * several devices, show that it can take them.
+   */
+  lanesFor(workers: number, most: number): Lanes {
+    const widthFor = (takers: number): number => Math.min(2 * takers + 2, most);
+    return { width: widthFor(workers), widen: () => this.connection.queue.getActiveCount().then(widthFor) };
+  }
+
   /** Redis lists all its clients for this, so calls that ask together share one answer. */
   #countWorkers(): Promise<number> {
-    return (this.#counting ??= this.connection.countWorkers().finally(() => (this.#counting = undefined)));
+    const count = async (): Promise<number> =>
+      (await this.connection.countWorkers()) || (await this.connection.countLeases());
+    return (this.#counting ??= count().finally(() => (this.#counting = undefined)));
   }
 
   /** Stops a call for which there has been no Redis, or no worker, for too long. */

@@ -19,6 +19,7 @@ interface Libraries {
 const prefix = 'clkit';
 const connectMilliseconds = 10_000;
 const closeMilliseconds = 2000;
+const leavingMilliseconds = 200;
 
 function loadLibraries(): Libraries {
   try {
@@ -129,14 +130,22 @@ export class Connection {
     return workers.filter(({ db = own }) => db === own).length;
   }
 
+  /** A worker that drains listens no more, but still holds its shard. */
+  async countLeases(): Promise<number> {
+    const ids = await this.queue.getRanges(['active'], 0, -1);
+    return ids.length > 0 ? await this.redis.exists(ids.map((id) => `${this.queue.toKey(id)}:lock`)) : 0;
+  }
+
   /** For data, beside BullMQ's own keys. */
   keyOf(kind: 'shard' | 'whole', id: string): string {
     return `${prefix}-data:${this.queue.name}:${kind}:${id}`;
   }
 
   /** The last to leave removes BullMQ's own keys. A job that arrives just then is missed by its client, and sent again. */
-  async close(): Promise<void> {
+  async close(wasWorker = false): Promise<void> {
     const tidy = async (): Promise<void> => {
+      // Workers that leave together would each count the other.
+      if (wasWorker && (await this.countWorkers()) > 0) await sleep(leavingMilliseconds);
       if ((await this.countWorkers()) > 0) return;
       // A job whose data is gone was withdrawn while a worker had it.
       const ids = await this.queue.getRanges(['waiting', 'active', 'delayed'], 0, -1);

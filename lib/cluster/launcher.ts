@@ -1,5 +1,6 @@
 // A kernel's call on a cluster: it is cut into shards, which workers take as they come free.
 import { abortable, checkFunction, checkInteger, checkOptions, checkSignal, UnsupportedError } from '../errors';
+import { inLanes } from '../jobs/lanes';
 import { Kernel } from '../language';
 import { Operand, readArguments, type Signature } from '../multi/arguments';
 import type { GroupKernel } from '../multi/kernels';
@@ -221,16 +222,11 @@ export class RemoteKernel {
           options.onProgress?.({ ...progress });
         }
       };
-      // Enough that a worker never waits for the next, and that one which joins finds some.
-      const inFlight = Math.min(
-        pending.length,
-        2 * workers + 2,
-        Math.ceil((mostBytesInFlight * pending.length) / bytes),
-      );
+      const mostInFlight = Math.min(pending.length, Math.ceil((mostBytesInFlight * pending.length) / bytes));
       const stopAll = (error: unknown): void => {
         stop.abort(error);
       };
-      await Promise.all(Array.from({ length: inFlight }, () => sendShards().catch(stopAll)));
+      await inLanes(client.lanesFor(workers, mostInFlight), () => sendShards().catch(stopAll));
       signal.throwIfAborted();
     } finally {
       for (const loan of packing.loans.values()) loan[Symbol.dispose]();

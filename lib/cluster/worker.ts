@@ -228,7 +228,7 @@ export class ClusterWorker implements AsyncDisposable {
       await briefly(Promise.allSettled(this.#underWay));
       await this.#jobs.close();
       this.#kernels[Symbol.dispose]();
-      await this.#connection.close();
+      await this.#connection.close(true);
       this.#context.dispose();
     };
     return (this.#closing ??= close());

@@ -4,6 +4,8 @@ const { cpSync, mkdirSync } = require('node:fs');
 const { once } = require('node:events');
 const { connect, createServer } = require('node:net');
 const { join } = require('node:path');
+const { setTimeout: sleep } = require('node:timers/promises');
+const { UnrecoverableError, Worker } = require('bullmq');
 const { part } = require('clkit');
 const { Cluster } = require('clkit/cluster');
 const { Redis } = require('ioredis');
@@ -137,6 +139,43 @@ test('a signal and a timeout withdraw their shards', async () => {
   await until(async () => (await redis.ask('keys', 'clkit-data:*')).length === 0);
   victim.child.kill('SIGCONT');
   await expectNothingLeft(redis, cluster, victim);
+});
+
+test('a call outlasts its patience while the only worker drains', async () => {
+  const redis = await fleet.startRedis();
+  const drain = async () => {
+    void worker.close();
+    await sleep(2500);
+    throw new UnrecoverableError('drained');
+  };
+  const connection = { host: '127.0.0.1', port: redis.port, password };
+  const worker = new Worker('default', drain, { prefix: 'clkit', connection });
+  await worker.waitUntilReady();
+  const cluster = await fleet.connect(redis, { patience: 1000 });
+  const { message } = await cluster.load(count, { name: 'count' }).catch((error) => error);
+  await worker.close();
+  // On a busy machine Redis may not answer in so short a time.
+  expect(message).toMatch(/drained$|has not answered/);
+});
+
+test('more shards go out when more of them are taken at once', async () => {
+  const redis = await fleet.startRedis();
+  const first = await fleet.startWorker(redis, simulated);
+  const cluster = await fleet.connect(redis);
+  const compute = await cluster.load(count, { name: 'count' });
+  await first.stop('SIGTERM');
+  // It holds every shard until it has all twelve, which is three times what one worker gets at first.
+  let held = 0;
+  const hold = async () => {
+    held++;
+    await until(() => held >= 12);
+    throw new UnrecoverableError('held them all');
+  };
+  const connection = { host: '127.0.0.1', port: redis.port, password };
+  const worker = new Worker('default', hold, { prefix: 'clkit', connection, concurrency: 12 });
+  const call = compute.with({ shards: 12 })(12 * 1024, part(new Int32Array(12 * 1024), 'readWrite'));
+  await expect(call).rejects.toThrow('held them all');
+  await worker.close();
 });
 
 test('a call says so when there is no worker, or no Redis any more', async () => {
