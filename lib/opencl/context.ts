@@ -109,7 +109,7 @@ export class Context extends Resource {
     return Math.max(...this.devices.map((device) => device.memBaseAddrAlign / 8), 1);
   }
 
-  /** Listens to the driver's own error reports. They arrive through the event loop, and do not keep it alive. */
+  /** Listens to the driver's own error reports. They arrive through the event loop, and keep neither it nor the context alive. */
   on(event: 'notification', listener: NotificationListener): this {
     checkChoice('event', event, ['notification']);
     checkFunction('listener', listener);

@@ -213,8 +213,11 @@ describe('contexts', () => {
     await expect(destroyed).resolves.toBeUndefined();
   });
 
+  const kept = [];
   testUnless(driver !== 'oclgrind', 'the driver sends none')("pass on the driver's notifications", async () => {
     const context = new cl.Context([device]);
+    // A suspended test holds nothing, and a context that is collected reports no more.
+    kept.push(context);
     const removed = jest.fn();
     const heard = new Promise((resolve) => context.on('notification', removed).on('notification', resolve));
     context.off('notification', removed);

@@ -174,7 +174,7 @@ describe('launches', () => {
     const script = `
       const context = require('clkit/opencl').Context.fromType('all');
       const program = context.createProgram('__kernel void say(int x) { printf("value %d\\\\n", x); }').buildSync();
-      context.createQueue().enqueueKernel(program.createKernel('say').setArgs([42]), { global: 1 });`;
+      context.createQueue().enqueueKernel(program.createKernel('say').setArgs([42]), { global: 1 }).wait();`;
     expect(runNode(['-e', script])).toMatchObject({ status: 0, stdout: 'value 42\n' });
   });
 });
