@@ -93,6 +93,11 @@ function extentOf(name: string, mark: Part<unknown> | Whole, rank: number, lengt
   return [...across, Math.floor(length / Math.max(product(across), 1))];
 }
 
+/** Structs travel as their bytes, in whatever array holds them. */
+export function hostArrayOf(type: ElementType, array: NumericArray): NumericArray {
+  return arrayClassOf(type) === Uint8Array && type.byteSize > 1 ? bytesOf(array) : array;
+}
+
 function readOperand(
   name: string,
   parameter: Signature['parameters'][number],
@@ -103,8 +108,7 @@ function readOperand(
     throw wrongType(name, 'part(…), whole(…) or scratch()', mark);
   const given = mark.array as NumericArray | undefined;
   const type = typeOf(name, parameter, given);
-  // Structs travel as their bytes, in whatever array holds them.
-  const host = given && arrayClassOf(type) === Uint8Array && type.byteSize > 1 ? bytesOf(given) : given;
+  const host = given && hostArrayOf(type, given);
   const cut = mark instanceof Part ? cutOf(name, mark, range) : undefined;
   const { first, count } = range.all;
   const stated = mark.options.extent && product(mark.options.extent);
@@ -137,21 +141,38 @@ function overlap(first: ArrayBufferView, second: ArrayBufferView): boolean {
   );
 }
 
+/** Checks an argument that is no array, and gives a copy that the caller cannot change. */
+export function readValue(name: string, { takes, element }: Signature['parameters'][number], value: unknown): unknown {
+  if (takes === 'shared') return checkInteger(name, value);
+  if (element) return element.load(new DataView(encodeElement(element, name, value).buffer), 0);
+  if (!ArrayBuffer.isView(value)) throw wrongType(name, 'the bytes of its type, or the kernel needs parameters', value);
+  return bytesOf(value).slice();
+}
+
+function nameOf({ name, parameters }: Signature, index: number): string {
+  return `argument '${parameters[index].name}' of ${name}`;
+}
+
+/** For a call that must wait its turn, while the caller may change the structs and vectors that it gave. */
+export function copyOfArguments(signature: Signature, given: readonly unknown[]): readonly unknown[] {
+  if (given.length !== signature.parameters.length) return given;
+  return signature.parameters.map((parameter, index) =>
+    parameter.takes === 'view' || typeof given[index] !== 'object'
+      ? given[index]
+      : readValue(nameOf(signature, index), parameter, given[index]),
+  );
+}
+
 /** Gives an `Operand` for each array, and every other value as it will be passed. */
-export function readArguments({ name, parameters }: Signature, range: CallRange, given: readonly unknown[]): unknown[] {
+export function readArguments(signature: Signature, range: CallRange, given: readonly unknown[]): unknown[] {
+  const { name, parameters } = signature;
   if (given.length !== parameters.length) {
     const names = parameters.map((parameter) => parameter.name);
     throw wrongCount(name, names, given.length + 1);
   }
   const values = parameters.map((parameter, index): unknown => {
-    const [own, value] = [`argument '${parameter.name}' of ${name}`, given[index]];
-    if (parameter.takes === 'view') return readOperand(own, parameter, value, range);
-    if (parameter.takes === 'shared') return checkInteger(own, value);
-    const { element } = parameter;
-    if (element) return element.load(new DataView(encodeElement(element, own, value).buffer), 0);
-    if (!ArrayBuffer.isView(value))
-      throw wrongType(own, 'the bytes of its type, or the kernel needs parameters', value);
-    return bytesOf(value).slice();
+    const [own, value] = [nameOf(signature, index), given[index]];
+    return parameter.takes === 'view' ? readOperand(own, parameter, value, range) : readValue(own, parameter, value);
   });
   const operands = values.filter((value) => value instanceof Operand);
   for (const written of operands.filter(({ isWritten }) => isWritten)) {

@@ -56,6 +56,11 @@ export class DeviceGroup implements Disposable {
     return this.#roster;
   }
 
+  /** If the group is disposed meanwhile, that is the error, and not what it did to the making. */
+  async #whileLive<Made>(make: (roster: rosterModule.Roster) => Promise<Made>): Promise<Made> {
+    return await make(this.#live()).finally(() => this.#live());
+  }
+
   /**
    * Builds a kernel on every device that can run it, and rejects only if none can. The kernels of a list take the same
    * arguments, and run one after another on each slice.
@@ -72,14 +77,16 @@ export class DeviceGroup implements Disposable {
       ? Array.from(given, (each, index) => checkGroupKernel(`kernel[${index}]`, each))
       : [checkGroupKernel('kernel', given)];
     if (list.length === 0) throw new RangeError('kernel must be a list of at least one, got none');
-    const loaded = new (launchers().Loaded)(this.#live(), list, loadOptions);
-    try {
-      signatureOf((await loaded.enlist())[0].steps);
-    } catch (error) {
-      loaded.dispose();
-      this.#live();
-      throw error;
-    }
+    const loaded = await this.#whileLive(async (roster) => {
+      const made = new (launchers().Loaded)(roster, list, loadOptions);
+      try {
+        signatureOf((await made.enlist())[0].steps);
+        return made;
+      } catch (error) {
+        made.dispose();
+        throw error;
+      }
+    });
     return launchers().launcherOf(loaded, { id });
   }
 
@@ -93,7 +100,7 @@ export class DeviceGroup implements Disposable {
 
   /** A chain of kernels, each on its own device, for a sequence of arrays to flow through. */
   async createPipeline(stages: readonly Stage[]): Promise<Pipeline> {
-    return await pipelines().createPipeline(this.#live(), stages);
+    return await this.#whileLive((roster) => pipelines().createPipeline(roster, stages));
   }
 
   /** Runs independent jobs on whichever device is free. `setUp` is called for each device, and again after it fails. */
@@ -101,7 +108,7 @@ export class DeviceGroup implements Disposable {
     setUp: PoolSetUp<Job, Result>,
     options?: TaskPoolOptions,
   ): Promise<TaskPool<Job, Result>> {
-    return await pools().Pool.create(this.#live(), setUp, options);
+    return await this.#whileLive((roster) => pools().Pool.create(roster, setUp, options));
   }
 
   /** Also disposes its launchers, pipelines and pools. Calls that have not ended reject. */

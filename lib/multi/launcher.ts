@@ -15,13 +15,13 @@ import type { Extent } from '../runtime/launch/extent';
 import type { ArgumentOf } from '../runtime/launch/launcher';
 import { product } from '../runtime/memory/layout';
 import type { ArrayOf, ElementType, NumericArray, ParameterKind, ViewKind } from '../types';
-import { readArguments } from './arguments';
+import { copyOfArguments, readArguments } from './arguments';
 import { Pace } from './balancer';
 import { dispatch, type Outcome } from './dispatch';
 import { type GroupKernel, groupingOf, loadSteps, signatureOf, type Step } from './kernels';
 import type { Part, Whole } from './marks';
 import { isDeviceFailure, isDriverFailure, type Member, type Seat } from './member';
-import { CallRange, type Slice } from './range';
+import { CallRange, copyOfExtent, type Slice } from './range';
 import type { Roster } from './roster';
 import { Shift } from './shift';
 
@@ -85,7 +85,7 @@ interface Ready {
 async function prepare(
   { member, seat, steps }: Ready,
   { local }: CallRange,
-  given: unknown[],
+  given: readonly unknown[],
 ): Promise<Error | undefined> {
   try {
     await seat.accelerator.backend.prepareToBorrow?.();
@@ -156,7 +156,7 @@ export class Loaded {
     throw (this.#unable.get(first) ?? first.failure) as Error;
   }
 
-  async #run(extent: unknown, given: unknown[], { signal, id, share }: CallOptions): Promise<void> {
+  async #run(extent: unknown, given: readonly unknown[], { signal, id, share }: CallOptions): Promise<void> {
     const check = (): void => {
       if (this.disposed) throw disposedError('The launcher');
       signal?.throwIfAborted();
@@ -209,7 +209,9 @@ export class Loaded {
     const caller = new CallerStack();
     if (this.disposed) throw disposedError('The launcher');
     try {
-      await this.#roster.inTurn(options.signal, () => this.#run(extent, given, options));
+      const [{ steps }] = this.#ready.values();
+      const [ownExtent, values] = [copyOfExtent(extent), copyOfArguments(steps[0].signature(), given)];
+      await this.#roster.inTurn(options.signal, () => this.#run(ownExtent, values, options));
     } catch (error) {
       throw error instanceof TypeError || error instanceof RangeError ? caller.attachTo(error) : error;
     }

@@ -3,6 +3,15 @@ import { abortable, wrongType } from '../errors';
 
 export type Sequence<Item> = Iterable<Item> | AsyncIterable<Item>;
 
+export interface Flow {
+  /** Keeps the next item from being taken until this settles, for a source that refills one array. */
+  readonly hold: (until: Promise<unknown>) => void;
+  /** Whether the result may still be read. */
+  readonly isWanted: () => boolean;
+}
+
+type Mapper<Item, Result> = (item: Item, flow: Flow) => Promise<Result>;
+
 async function* asAsync<Item>(items: Sequence<Item>): AsyncGenerator<Item, void> {
   yield* items;
 }
@@ -10,7 +19,7 @@ async function* asAsync<Item>(items: Sequence<Item>): AsyncGenerator<Item, void>
 async function* run<Item, Result>(
   items: Sequence<Item>,
   ahead: number,
-  map: (item: Item) => Promise<Result>,
+  map: Mapper<Item, Result>,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Result, void> {
   const source = asAsync(items);
@@ -18,12 +27,22 @@ async function* run<Item, Result>(
   const queue: Promise<{ result: Result } | undefined>[] = [];
   const started = new Set<Promise<unknown>>();
   let isOpen = true;
-  // A generator answers its calls of next() in order, so the requests can all be made without waiting.
-  const request = async (): Promise<{ result: Result } | undefined> => {
+  /** Settles when the source may be asked again. */
+  let turn: Promise<unknown> = Promise.resolve();
+  let held: Promise<unknown> | undefined;
+  const flow: Flow = { hold: (until) => (held = until), isWanted: () => isOpen && !signal?.aborted };
+  const begin = async (): Promise<{ work: Promise<Result> } | undefined> => {
     const { done, value } = await source.next();
     if (done || !isOpen) return undefined;
-    const work = map(value);
+    const work = map(value, flow);
     started.add(work);
+    return { work };
+  };
+  const request = async (): Promise<{ result: Result } | undefined> => {
+    const begun = turn.then(begin);
+    turn = begun.then(() => held).catch(() => undefined);
+    const { work } = (await begun) ?? {};
+    if (!work) return undefined;
     try {
       return { result: await work };
     } finally {
@@ -60,7 +79,7 @@ export function mapAhead<Item, Result>(
   name: string,
   items: Sequence<Item>,
   ahead: number,
-  map: (item: Item) => Promise<Result>,
+  map: Mapper<Item, Result>,
   signal: AbortSignal | undefined,
 ): AsyncGenerator<Result, void> {
   const boxed = Object(items) as object;

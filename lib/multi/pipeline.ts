@@ -7,10 +7,11 @@ import type { DeviceBuffer } from '../runtime/memory/buffer';
 import { checkAxes, product } from '../runtime/memory/layout';
 import type { Stream } from '../runtime/stream';
 import { arrayClassOf, countElements, type ElementType, type NumericArray } from '../types';
+import { hostArrayOf, readValue } from './arguments';
 import { checkGroupKernel, type GroupKernel, loadStep, type Step } from './kernels';
-import { mapAhead, type Sequence } from './map-ahead';
+import { type Flow, mapAhead, type Sequence } from './map-ahead';
 import { checkHostArray, Whole } from './marks';
-import { CallRange } from './range';
+import { CallRange, copyOfExtent } from './range';
 import type { Roster } from './roster';
 
 type Sizes = number | readonly number[];
@@ -32,10 +33,11 @@ export interface Stage {
 
 export interface Pipeline extends Disposable {
   /**
-   * Gives a new array for each input, in order. Inputs are taken only as fast as results are. An input must not change
-   * until its result has come.
+   * Gives a new array for each input, in order. Inputs are taken only as fast as results are. An input has been sent by the
+   * time that the next is taken, so a source may refill one array.
    */
   run(inputs: Sequence<NumericArray>, options?: { signal?: AbortSignal }): AsyncGenerator<NumericArray, void>;
+  readonly disposed: boolean;
   dispose(): void;
 }
 
@@ -55,7 +57,7 @@ function readSizes(name: string, sizes: Sizes | undefined): number[] | undefined
 
 class Station {
   readonly #name: string;
-  readonly #stage: Stage;
+  readonly #extent: unknown;
   readonly #step: Step;
   readonly #accelerator: Accelerator;
   readonly #streams: Stream[];
@@ -65,7 +67,8 @@ class Station {
 
   constructor(name: string, stage: Stage, step: Step, accelerator: Accelerator) {
     this.#name = name;
-    this.#stage = stage;
+    this.#extent = copyOfExtent(stage.extent);
+    if (stage.extent !== undefined) new CallRange(stage.extent, step.grouping, 1);
     this.#step = step;
     this.#accelerator = accelerator;
     this.#streams = Array.from({ length: slots }, () => accelerator.createStream());
@@ -82,13 +85,26 @@ class Station {
         `${name}.values must have the kernel's ${parameters.length - 2} further arguments, got ${values.length}`,
       );
     this.#values = values.map((value, index) => {
-      const { takes, element, rank = 1, writes } = parameters[index + 2];
+      const { takes, element, rank = 1 } = parameters[index + 2];
       const own = `${name}.values[${index}]`;
-      if (takes !== 'view') return value;
+      if (takes !== 'view') return readValue(own, parameters[index + 2], value);
       if (!(value instanceof Whole) || !element) throw wrongType(own, 'whole(array), of a known type', value);
-      if (writes === true) throw new TypeError(`${own} is written by the kernel, and only the output may be`);
-      return shaped(own, accelerator.allocate1D(element, value.array as never), rank, value.options.extent);
+      const host = hostArrayOf(element, value.array as NumericArray);
+      countElements(element, own, host);
+      return shaped(own, accelerator.allocate1D(element, host as never), rank, value.options.extent);
     });
+  }
+
+  /** Builds the kernel for its specialized values, on which it may depend what it writes. */
+  async prepare(): Promise<this> {
+    await this.#step.prepare([undefined, undefined, ...this.#values]);
+    const written = this.#step
+      .signature()
+      .parameters.slice(2)
+      .findIndex(({ writes }) => writes === true);
+    if (written >= 0)
+      throw new TypeError(`${this.#name}.values[${written}] is written by the kernel, and only the output may be`);
+    return this;
   }
 
   get outputType(): ElementType {
@@ -99,14 +115,16 @@ class Station {
     return this.#ends[1].type;
   }
 
-  async process({ array, extent: before }: Item): Promise<Item> {
+  async process({ array: given, extent: before }: Item, flow?: Flow): Promise<Item> {
     const [name, accelerator, [output, input]] = [this.#name, this.#accelerator, this.#ends];
     if (accelerator.disposed) throw disposedError('The pipeline');
     const stream = this.#streams[this.#turn++ % slots];
+    const array = hostArrayOf(input.type, given);
     const length = countElements(input.type, `the input of ${name}`, array);
     const inputExtent = input.extent ?? before ?? [length];
     const extent = output.extent ?? inputExtent;
-    const range = new CallRange(this.#stage.extent ?? extent, this.#step.grouping, 1);
+    const { grouping } = this.#step;
+    const range = new CallRange(this.#extent ?? (grouping.rank === 1 ? product(extent) : extent), grouping, 1);
     using source = accelerator.allocate1D(input.type, length, { stream });
     using target = accelerator.allocate1D(output.type, product(extent), { stream });
     const views = [
@@ -114,6 +132,7 @@ class Station {
       shaped(`${name}.input`, source, input.rank, inputExtent),
     ];
     const written = source.write(array, { stream });
+    flow?.hold(written);
     const into = arrayClassOf(output.type) === Uint8Array ? new Uint8Array(target.byteLength) : undefined;
     const compute = async (): Promise<unknown> => {
       for (const launch of range.launchesOf(range.slice))
@@ -166,13 +185,16 @@ export async function createPipeline(roster: Roster, given: readonly Stage[]): P
     run: (inputs, options) => {
       const signal = signalOf(options);
       const [first, ...others] = stations;
-      const begin = async (array: unknown): Promise<Item> =>
-        await first.process({ array: checkHostArray('each input', array), extent: undefined });
+      const begin = async (array: unknown, flow: Flow): Promise<Item> =>
+        await first.process({ array: checkHostArray('each input', array), extent: undefined }, flow);
       const items = others.reduce(
         (before, station) => mapAhead('inputs', before, slots, (item) => station.process(item), signal),
         mapAhead('inputs', inputs, slots, begin, signal),
       );
       return arraysOf(items);
+    },
+    get disposed() {
+      return !roster.dependents.has(pipeline);
     },
     dispose,
     [Symbol.dispose]: dispose,
@@ -183,7 +205,12 @@ export async function createPipeline(roster: Roster, given: readonly Stage[]): P
       stages.map(async (stage) => {
         const accelerator = stage.device.createAccelerator();
         accelerators.push(accelerator);
-        return new Station(stage.name, stage, await loadStep(accelerator, stage.kernel, {}), accelerator);
+        return await new Station(
+          stage.name,
+          stage,
+          await loadStep(accelerator, stage.kernel, {}),
+          accelerator,
+        ).prepare();
       }),
     );
     for (const [index, { inputType }] of stations.entries()) {

@@ -2,8 +2,9 @@
 import { checkFunction, checkInteger, checkOptions, signalOf, disposedError, ClkitError } from '../errors';
 import type { Accelerator } from '../runtime/accelerator';
 import type { Device } from '../runtime/device';
+import { dismissFault } from '../runtime/fault-log';
 import { allFailed } from './launcher';
-import { mapAhead, type Sequence } from './map-ahead';
+import { type Flow, mapAhead, type Sequence } from './map-ahead';
 import { isDeviceFailure } from './member';
 import type { Roster } from './roster';
 
@@ -24,6 +25,7 @@ export interface TaskPool<Job, Result> extends Disposable {
   map(jobs: Sequence<Job>, options?: { signal?: AbortSignal }): AsyncGenerator<Result, void>;
   /** A row for each device, since the pool was made. */
   report(): { device: Device; jobs: number; milliseconds: number; error?: Error }[];
+  readonly disposed: boolean;
   /** Waiting jobs are rejected, and running ones finish. */
   dispose(): void;
 }
@@ -41,6 +43,7 @@ interface Desk<Job, Result> {
 interface Ticket<Job, Result> {
   readonly job: Job;
   readonly signal: AbortSignal | undefined;
+  readonly isWanted: () => boolean;
   readonly resolve: (result: Result) => void;
   readonly reject: (error: unknown) => void;
   /** The devices that it has failed on. */
@@ -53,6 +56,10 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
   readonly #concurrency: number;
   readonly #desks: Desk<Job, Result>[];
   readonly #waiting = new Set<Ticket<Job, Result>>();
+  /** One iterator serves throughout, since a new one would step over the places of all the tickets that have left. */
+  readonly #oldest = this.#waiting.values();
+  /** Those that a device has failed. They go first. */
+  readonly #retries = new Set<Ticket<Job, Result>>();
   #disposed = false;
 
   private constructor(roster: Roster, setUp: PoolSetUp<Job, Result>, concurrency: number) {
@@ -61,6 +68,10 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
     this.#concurrency = concurrency;
     this.#desks = roster.members.map(({ device }) => ({ device, running: 0, jobs: 0, milliseconds: 0 }));
     roster.dependents.add(this);
+  }
+
+  get disposed(): boolean {
+    return this.#disposed;
   }
 
   static async create<Job, Result>(
@@ -99,14 +110,22 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
     const start = performance.now();
     desk.running++;
     try {
-      ticket.resolve(await handle(ticket.job));
+      // A handler that throws at once must not get back into #assign from within it.
+      ticket.resolve(
+        await new Promise<Result>((resolve) => {
+          resolve(handle(ticket.job));
+        }),
+      );
       desk.jobs++;
     } catch (error) {
       if (isDeviceFailure(error)) {
         Object.assign(desk, { error, handle: undefined });
         ticket.tried.add(desk.device);
-        this.#waiting.add(ticket);
-      } else ticket.reject(error);
+        this.#retries.add(ticket);
+      } else {
+        dismissFault(error);
+        ticket.reject(error);
+      }
     }
     desk.milliseconds += performance.now() - start;
     // It starts afresh once its other jobs have ended. If that fails too, it stays out.
@@ -117,27 +136,36 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
     this.#assign();
   }
 
+  #isFree({ handle, running }: Desk<Job, Result>): boolean {
+    return handle !== undefined && running < this.#concurrency;
+  }
+
+  /** Those that work, or may again. */
+  #alive(): Desk<Job, Result>[] {
+    return this.#desks.filter(({ handle, running }) => handle !== undefined || running > 0);
+  }
+
+  /** Starts or refuses the job, unless the devices that it has yet to try are all busy. */
+  #offer(ticket: Ticket<Job, Result>, queue: Set<Ticket<Job, Result>>): void {
+    const untried = this.#alive().filter(({ device }) => !ticket.tried.has(device));
+    const desk = untried
+      .filter((each) => this.#isFree(each))
+      .sort((first, second) => first.running - second.running)
+      .at(0);
+    if (!desk && !this.#disposed && untried.length > 0) return;
+    queue.delete(ticket);
+    if (this.#disposed) ticket.reject(disposedError('The pool'));
+    else if (!ticket.isWanted()) ticket.reject(ticket.signal?.reason);
+    else if (desk?.handle) void this.#work(desk, desk.handle, ticket);
+    else ticket.reject(allFailed(this.#desks));
+  }
+
   #assign(): void {
-    const alive = this.#desks.filter(({ handle, running }) => handle !== undefined || running > 0);
-    const isFree = ({ handle, running }: Desk<Job, Result>): boolean =>
-      handle !== undefined && running < this.#concurrency;
-    for (const ticket of this.#waiting) {
-      const untried = alive.filter(({ device }) => !ticket.tried.has(device));
-      const desk = untried
-        .filter(isFree)
-        .sort((first, second) => first.running - second.running)
-        .at(0);
-      const isRefused = this.#disposed || untried.length === 0 || ticket.signal?.aborted === true;
-      if (!isRefused && !desk) {
-        if (alive.some(isFree)) continue;
-        break;
-      }
-      this.#waiting.delete(ticket);
-      if (this.#disposed) ticket.reject(disposedError('The pool'));
-      else if (ticket.signal?.aborted) ticket.reject(ticket.signal.reason);
-      else if (desk?.handle) void this.#work(desk, desk.handle, ticket);
-      else ticket.reject(allFailed(this.#desks));
-    }
+    for (const ticket of this.#retries) this.#offer(ticket, this.#retries);
+    const canAnswer = (): boolean =>
+      this.#disposed || this.#desks.some((desk) => this.#isFree(desk)) || this.#alive().length === 0;
+    while (this.#waiting.size > 0 && canAnswer())
+      this.#offer(this.#oldest.next().value as Ticket<Job, Result>, this.#waiting);
     if (this.#disposed) for (const { running, accelerator } of this.#desks) if (running === 0) accelerator?.dispose();
   }
 
@@ -147,9 +175,9 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
     let withdraw = (): void => undefined;
     try {
       return await new Promise<Result>((resolve, reject) => {
-        const ticket = { job, signal, resolve, reject, tried: new Set<Device>() };
+        const ticket = { job, signal, isWanted: () => !signal?.aborted, resolve, reject, tried: new Set<Device>() };
         withdraw = (): void => {
-          if (this.#waiting.delete(ticket)) reject(signal?.reason as Error);
+          if (this.#waiting.delete(ticket) || this.#retries.delete(ticket)) reject(signal?.reason as Error);
         };
         signal?.addEventListener('abort', withdraw);
         this.#waiting.add(ticket);
@@ -162,10 +190,10 @@ export class Pool<Job, Result> implements TaskPool<Job, Result> {
 
   map(jobs: Sequence<Job>, options?: { signal?: AbortSignal }): AsyncGenerator<Result, void> {
     const signal = signalOf(options);
-    // No listener for each job, of which Node would warn: an aborted one is dropped when its turn comes.
-    const submit = (job: Job): Promise<Result> =>
+    // No listener for each job, of which Node would warn: one that is not wanted is dropped when its turn comes.
+    const submit = (job: Job, { isWanted }: Flow): Promise<Result> =>
       new Promise((resolve, reject) => {
-        this.#waiting.add({ job, signal, resolve, reject, tried: new Set() });
+        this.#waiting.add({ job, signal, isWanted, resolve, reject, tried: new Set() });
         this.#assign();
       });
     // Results wait for earlier ones, so there must be jobs to spare for the quick devices.

@@ -1,5 +1,5 @@
 // A call's extent, and the launches that a slice of it takes. It is cut along its slowest axis.
-import { outOfRange } from '../errors';
+import { isPlainObject, outOfRange } from '../errors';
 import type { NDRange } from '../runtime/backend';
 import { readExtent } from '../runtime/launch/extent';
 import { product } from '../runtime/memory/layout';
@@ -29,6 +29,14 @@ export interface Grouping {
 /** CPU drivers build a kernel again for each group size, so slices keep to multiples of one of these. */
 const grains = [256, 64, 16, 1];
 const leastGrainsPerDevice = 16;
+
+/** Unchecked. For an extent that is read later, by when the caller may have changed it. */
+export function copyOfExtent(extent: unknown): unknown {
+  const copy = (sizes: unknown): unknown => (Array.isArray(sizes) ? sizes.slice() : sizes);
+  return isPlainObject(extent)
+    ? Object.fromEntries(Object.entries(extent).map(([key, sizes]) => [key, copy(sizes)]))
+    : copy(extent);
+}
 
 export class CallRange {
   readonly global: readonly number[];

@@ -169,6 +169,10 @@ export class FaultLog {
     if (error) throw error();
   }
 
+  dismiss({ fault }: Watch): void {
+    if (this.#unreported === fault?.error) this.#unreported = undefined;
+  }
+
   dropSpare(): void {
     this.#spare?.memory.dispose();
     this.#spare = undefined;
@@ -198,14 +202,25 @@ export function inherit(target: Suspect, suspicions: readonly Suspicion[]): void
   if (suspicions.length > 0) target.suspicions = [...new Set([...target.suspicions.filter(isLive), ...suspicions])];
 }
 
+/** The errors that reads have thrown. */
+const shown = new WeakMap<object, Watch>();
+
+/** For a read's error that has reached the one whose work it was, so that another's synchronize does not report it again. */
+export function dismissFault(error: unknown): void {
+  const watch = shown.get(error as object);
+  watch?.page.log.dismiss(watch);
+}
+
 /** A read that also waits to learn whether the memory has a fault, and throws that. */
 export function guarded<Result>(suspicions: readonly Suspicion[], read: Waitable<Result>): Waitable<Result> {
   if (suspicions.length === 0) return read;
   const pages = suspicions.map(({ watch }) => watch.page);
   const verdict = (result: Result): Result => {
-    const error = suspicions.map(faultOf).find(Boolean);
-    if (error) throw error();
-    return result;
+    const known = suspicions.find(faultOf);
+    if (!known) return result;
+    const error = (faultOf(known) as () => Error)();
+    shown.set(error, known.watch);
+    throw error;
   };
   return {
     wait: async () => {

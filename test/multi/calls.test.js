@@ -66,6 +66,32 @@ test('bad marks, groups and loads are named', async () => {
   await expect(group.load(kernel([Index1D], () => new Date()))).rejects.toThrow(clkit.KernelCompileError);
 });
 
+test('a call keeps the extent and the values that it was given, though it runs later', async () => {
+  const compute = await groupOf().load(
+    kernel([Index1D, view(f32), clkit.struct({ level: f32 })], (i, y, { level }) => void (y[i] = level)),
+  );
+  const [extent, settings, outputs] = [{ global: [0] }, { level: 0 }, [ones(2), ones(2)]];
+  await Promise.all(
+    outputs.map((y) => {
+      extent.global[0]++;
+      settings.level += 5;
+      return compute(extent, part(y, 'write'), settings);
+    }),
+  );
+  expect(outputs).toEqual([Float32Array.of(5, 1), Float32Array.of(10, 10)]);
+});
+
+test.each([
+  ['load', saxpy],
+  ['createPipeline', [{ kernel: saxpy, values: [1] }]],
+  ['createPool', () => (job) => job],
+])('%s rejects if the group is disposed meanwhile', async (method, given) => {
+  const group = groupOf();
+  const made = group[method](given);
+  group.dispose();
+  await expect(made).rejects.toThrow('This DeviceGroup has been disposed');
+});
+
 test('a device that is listed twice is used once', () => {
   const [first, second] = groupOf(2).devices;
   expect(DeviceGroup.create([first, second, first]).devices).toHaveLength(2);

@@ -1,6 +1,6 @@
 'use strict';
 const { setImmediate: turn } = require('node:timers/promises');
-const { ClkitError, f32, i32, Index1D, Index2D, kernel, view, view2D, whole } = require('clkit');
+const { ClkitError, f32, i32, Index1D, Index2D, kernel, struct, view, view2D, whole } = require('clkit');
 const { useGroups, useSimulatedGroups } = require('./support');
 
 const { groups, real, simulator } = useGroups();
@@ -35,7 +35,9 @@ describe('a pipeline', () => {
     expect(await collect(pipeline.run(inputs))).toEqual(
       inputs.map((_, k) => Int32Array.of(-1 - k, -2 - 2 * k, -3 - 3 * k)),
     );
+    expect(pipeline.disposed).toBe(false);
     pipeline.dispose();
+    expect(pipeline.disposed).toBe(true);
     await expect(collect(pipeline.run(inputs))).rejects.toMatchObject({ code: 'CLKIT_DISPOSED' });
   });
 
@@ -57,6 +59,30 @@ describe('a pipeline', () => {
     await results.return();
     await settle();
     expect([taken <= 6, closed]).toEqual([true, true]);
+  });
+
+  test('lets a source refill one array', async () => {
+    const pipeline = await groupOf().createPipeline([{ kernel: scale, values: [2] }]);
+    function* frames() {
+      for (const frame = Float32Array.of(1); frame[0] <= 5; frame[0]++) yield frame;
+    }
+    expect((await collect(pipeline.run(frames()))).map(([value]) => value)).toEqual([2, 4, 6, 8, 10]);
+  });
+
+  test('takes structs in any typed array, and keeps the values that it was given', async () => {
+    const pair = struct({ a: f32, b: f32 });
+    const mix = kernel([Index1D, view(f32), view(pair), view(pair), pair], (i, out, x, table, own) => {
+      out[i] = x[i].b + table[0].b + own.b;
+    });
+    const own = { a: 0, b: 300 };
+    const pipeline = await groupOf().createPipeline([{ kernel: mix, values: [whole(Float32Array.of(0, 20)), own] }]);
+    own.b = 0;
+    expect(await collect(pipeline.run([Float32Array.of(0, 1)]))).toEqual([Float32Array.of(321)]);
+  });
+
+  test('runs a 1D kernel over all of a 2D output', async () => {
+    const pipeline = await groupOf().createPipeline([{ kernel: scale, input: [2, 2], values: [2] }]);
+    expect(await collect(pipeline.run([Float32Array.of(1, 2, 3, 4)]))).toEqual([Float32Array.of(2, 4, 6, 8)]);
   });
 
   test('gives a result without waiting for the next input, and stops on a signal', async () => {
@@ -86,6 +112,17 @@ describe('a pipeline', () => {
     for (const [stages, message] of [
       [[], /at least one stage/],
       [[{ kernel: scale }], /stages\[0\].values must have the kernel's 1 further/],
+      [[{ kernel: scale, values: ['2'] }], /stages\[0\].values\[0\] must be a number/],
+      [[{ kernel: scale, values: [2], extent: [1, 1] }], /extent must be 1-dimensional/],
+      [
+        [
+          {
+            kernel: kernel([Index1D, view(i32), view(f32), view(i32)], (i, out, x, table) => void (table[i] = 1)),
+            values: [whole(Int32Array.of(1))],
+          },
+        ],
+        /values\[0\] is written by the kernel/,
+      ],
       [[{ kernel: kernel([Index1D, i32], () => {}) }], /must start with an output and an input view/],
       [[{ kernel: lookUp, values: [Int32Array.of(1)] }], /values\[0\] must be whole\(array\)/],
       [
@@ -110,6 +147,7 @@ describe('a pool', () => {
     expect(await collect(pool.map([1, 2, 3, 4, 5]))).toEqual([3, 6, 9, 12, 15]);
     expect(pool.report().map(({ jobs }) => jobs > 0)).toEqual([true, true]);
     pool.dispose();
+    expect(pool.disposed).toBe(true);
   });
 
   test('gives jobs to whichever device is free, and withdraws those that wait', async () => {
@@ -142,6 +180,43 @@ describe('a pool', () => {
     const results = collect(pool.map([1, 2, 3, 4], { signal: controller.signal }));
     await expect(results).rejects.toMatchObject({ name: 'AbortError' });
     expect(started).toEqual([1]);
+  });
+
+  test('starts no further job of a map that is left', async () => {
+    const started = [];
+    const pool = await groupOf(1).createPool(() => async (job) => {
+      started.push(job);
+      await settle();
+    });
+    const results = pool.map([1, 2, 3, 4]);
+    await results.next();
+    await results.return();
+    expect(started).toEqual([1, 2]);
+  });
+
+  test('refuses any number of waiting jobs whose handler throws at once', async () => {
+    const refusal = new RangeError('mine');
+    const pool = await groupOf(1).createPool(() => (job) => {
+      if (job > 0) throw refusal;
+      return turn();
+    });
+    const results = await Promise.allSettled(Array.from({ length: 10_000 }, (_, job) => pool.run(job)));
+    expect(results.filter(({ reason }) => reason === refusal).length).toBe(9_999);
+  });
+
+  test("keeps one job's fault from the next", async () => {
+    const pool = await groupOf(1).createPool(async (accelerator) => {
+      const launch = await accelerator.load(scale);
+      return async (length) => {
+        const x = accelerator.allocate1D(f32, [1]);
+        launch(length, x, x, 3);
+        const [result] = await x.read();
+        await accelerator.synchronize();
+        return result;
+      };
+    });
+    await expect(pool.run(2)).rejects.toMatchObject({ code: 'CLKIT_OUT_OF_BOUNDS' });
+    expect(await pool.run(1)).toBe(3);
   });
 
   test("redoes a failed device's job elsewhere, and sets that device up again", async () => {
