@@ -2,6 +2,7 @@ import { checkChoice, checkOptions, UnsupportedError, wrongType } from '../error
 import { countsLocalArraysTwice } from '../opencl/quirks';
 import type { Accelerator } from '../runtime/accelerator';
 import type { Waitable } from '../runtime/backend';
+import { dismissFault } from '../runtime/fault-log';
 import type * as recipes from '../runtime/kernels/library';
 import { DeviceBuffer } from '../runtime/memory/buffer';
 import { denseStrides, product } from '../runtime/memory/layout';
@@ -99,17 +100,30 @@ export const launchRecipe: typeof recipes.launchRecipe = (...given) => {
   (library ??= require('../runtime/kernels/library') as typeof recipes).launchRecipe(...given);
 };
 
-/** What `finish` makes of a read's result. */
-export function mapped<Value, Result>(read: Waitable<Value>, finish: (value: Value) => Result): Waitable<Result> {
-  return { wait: async () => finish(await read.wait()), waitSync: () => finish(read.waitSync()) };
-}
-
-/** Enqueues the reading of a small result. Host-shared `inputs` are the host's again once it is there. */
-export function readBack<Element extends ElementType>(
+/**
+ * Enqueues the reading of a small result, for `finish` to make the caller's from. Host-shared `inputs` are the host's again
+ * once it is there. A fault is reported here, and not again by the next call.
+ */
+export function readBack<Element extends ElementType, Result>(
   stream: Stream,
   result: View<Element>,
   inputs: readonly View[],
-): Waitable<ArrayOf<Element>> {
+  finish: (elements: ArrayOf<Element>) => Result,
+): Waitable<Result> {
   for (const { place } of inputs) place.allocation.giveBack(stream);
-  return result.beginRead(undefined, { stream });
+  const read = result.beginRead(undefined, { stream }) as Waitable<ArrayOf<Element>>;
+  const fail = (error: unknown): never => {
+    dismissFault(error);
+    throw error;
+  };
+  return {
+    wait: () => read.wait().then(finish, fail),
+    waitSync: () => {
+      try {
+        return finish(read.waitSync());
+      } catch (error) {
+        return fail(error);
+      }
+    },
+  };
 }

@@ -2,9 +2,9 @@
 import { Index1D, type Kernel, kernel } from '../language';
 import type { View } from '../runtime/memory/view';
 import type { Stream } from '../runtime/stream';
-import { type ElementType, type f32, i8, i16, i32, i64, type ScalarType, u8, u16, u32, u64, view } from '../types';
+import { type ElementType, type f32, type i32, type ScalarType, view } from '../types';
 import { type AlgorithmOptions, beginCall, launchRecipe } from './common';
-import { requireSameExtent, requireSameType, requireScalars, rowOf, writeRow } from './operands';
+import { integerTypes, requireSameExtent, requireSameType, requireScalars, rowOf, writeRow } from './operands';
 
 type Direction = 'gather' | 'scatter';
 
@@ -26,7 +26,7 @@ const moving = {
 function enqueue(direction: Direction, out: View, source: View, indices: View, options?: AlgorithmOptions): Stream {
   const { stream } = beginCall({ out, source, indices }, options);
   requireSameType({ out, source });
-  requireScalars('indices', indices, [i8, u8, i16, u16, i32, u32, i64, u64]);
+  requireScalars('indices', indices, integerTypes);
   requireSameExtent(direction === 'gather' ? { out, indices } : { source, indices });
   using from = rowOf(stream, source);
   using places = rowOf(stream, indices);

@@ -31,15 +31,18 @@ export class InputList {
     });
   }
 
-  /** A recipe's ingredients: for each input its type, and whether it is a view. Numbers are typed as literals are. */
+  /**
+   * A recipe's ingredients: for each input its type, and whether it is a view. Numbers are typed as literals are, except that
+   * among floats alone they are floats, since the product of two whole ones would otherwise wrap.
+   */
   ingredients(result: ElementType): (ElementType | boolean)[] {
-    const hasDoubles = [result, ...Object.values(this.views).map(({ type }) => type)].some(({ name }) =>
-      /\bf64\b/.test(name),
-    );
+    const names = [result, ...Object.values(this.views).map(({ type }) => type)].map(({ name }) => name).join();
+    const [float, hasIntegers] = [/\bf64\b/.test(names) ? f64 : f32, /\b[iu]\d+\b/.test(names)];
     return this.#inputs.flatMap((input) => {
       if (input instanceof View) return [input.type, true];
       if (typeof input === 'bigint') return [input < 2n ** 63n ? i64 : u64, false];
-      return [Object.is(input | 0, input) ? i32 : Object.is(input >>> 0, input) ? u32 : hasDoubles ? f64 : f32, false];
+      if (!hasIntegers) return [float, false];
+      return [Object.is(input | 0, input) ? i32 : Object.is(input >>> 0, input) ? u32 : float, false];
     });
   }
 

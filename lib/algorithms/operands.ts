@@ -1,15 +1,19 @@
 // Checks the views that an algorithm is given, and gives its kernels plain ones to work on.
 import { UnsupportedError } from '../errors';
+import { inherit } from '../runtime/fault-log';
 import { overlaps } from '../runtime/memory/transfers';
 import type { View } from '../runtime/memory/view';
 import type { Stream } from '../runtime/stream';
-import { type ElementType, f64, ScalarType } from '../types';
+import { type ElementType, f32, f64, i8, i16, i32, i64, ScalarType, u8, u16, u32, u64 } from '../types';
 import { scratch } from './common';
 
 /** Views by the names that the caller knows them by. */
 export type Named = Readonly<Record<string, View>>;
 
-/** @internal */
+export const integerTypes = [i8, u8, i16, u16, i32, u32, i64, u64];
+
+export type Real = typeof f32 | typeof f64;
+
 export function describeExtent({ rank, length, place }: View): string {
   return rank === 1 ? `${length} elements` : `the extent [${place.extent.join(', ')}]`;
 }
@@ -56,6 +60,12 @@ export function requireScalars(name: string, { type, accelerator }: View, types?
   return type as ScalarType;
 }
 
+/** The views must all hold f32, or all f64. */
+export function requireReals(views: Named): void {
+  for (const [name, view] of Object.entries(views)) requireScalars(name, view, [f32, f64]);
+  requireSameType(views);
+}
+
 /** A view's elements in one contiguous row, X fastest. */
 export interface Row<Element extends ElementType = ElementType> extends Disposable {
   readonly view: View<Element, 1>;
@@ -84,6 +94,48 @@ export function isSamePlace(first: View, second: View): boolean {
   );
 }
 
+function overlapsAny({ place }: View, others: readonly View[]): boolean {
+  return others.some((other) => overlaps(place, other.place));
+}
+
+/** `write` sets every element without reading any, so a whole buffer is rid of an earlier kernel's fault. */
+function overwrite<Result>({ place: { allocation }, byteLength }: View, write: () => Result): Result {
+  const { suspicions } = allocation;
+  if (suspicions.length === 0 || byteLength < allocation.size) return write();
+  allocation.suspicions = [];
+  try {
+    return write();
+  } catch (error) {
+    inherit(allocation, suspicions);
+    throw error;
+  }
+}
+
+function writeThroughTemporary<Element extends ElementType, Result>(
+  stream: Stream,
+  target: View<Element>,
+  write: (temporary: View<Element>) => Result,
+): Result {
+  using temporary = scratch(stream, target.type, ...target.place.extent);
+  const result = write(temporary);
+  temporary.copyTo(target, { stream });
+  return result;
+}
+
+/** Calls `write` to set all of `target`, whatever its stride, or of a temporary where it overlaps one of `inputs`. */
+export function writeApart<Element extends ElementType>(
+  stream: Stream,
+  target: View<Element>,
+  inputs: readonly View[],
+  write: (view: View<Element>) => void,
+): void {
+  if (overlapsAny(target, inputs)) writeThroughTemporary(stream, target, write);
+  else
+    overwrite(target, () => {
+      write(target);
+    });
+}
+
 export interface RowUse {
   /** What is read meanwhile, and must not be overwritten. */
   readonly apartFrom?: readonly View[];
@@ -100,13 +152,12 @@ export function writeRow<Element extends ElementType, Result>(
   { apartFrom = [], inPlace, keeps }: RowUse,
   write: (row: View<Element, 1>) => Result,
 ): Result {
-  const clashes = apartFrom.some(
-    (other) => overlaps(target.place, other.place) && !(inPlace && isSamePlace(target, other)),
-  );
-  if (target.contiguous && !clashes) return write(target.reshape(target.length));
-  using temporary = scratch(stream, target.type, ...target.place.extent);
-  if (keeps) target.copyTo(temporary, { stream });
-  const result = write(temporary.reshape(target.length));
-  temporary.copyTo(target, { stream });
-  return result;
+  const obstacles = apartFrom.filter((other) => !(inPlace && isSamePlace(target, other)));
+  const writeTo = (view: View<Element>): Result => write(view.reshape(target.length));
+  if (target.contiguous && !overlapsAny(target, obstacles))
+    return keeps || obstacles.length < apartFrom.length ? writeTo(target) : overwrite(target, () => writeTo(target));
+  return writeThroughTemporary(stream, target, (temporary) => {
+    if (keeps) target.copyTo(temporary, { stream });
+    return writeTo(temporary);
+  });
 }

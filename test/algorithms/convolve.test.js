@@ -56,48 +56,18 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
 
   test.each(rules)('agrees with the definition for %s edges', async (edges) => {
     const sizes = [
-      [
-        [1, 1],
-        [3, 3],
-      ],
-      [
-        [7, 5],
-        [1, 1],
-      ],
-      [
-        [15, 3],
-        [2, 4],
-      ],
-      [
-        [16, 2],
-        [3, 3],
-      ],
-      [
-        [3, 2],
-        [14, 11],
-      ],
-      [
-        [5, 3],
-        [0, 2],
-      ],
-      ...(isSlow
-        ? []
-        : [
-            [
-              [17, 9],
-              [8, 4],
-            ],
-            [
-              [67, 19],
-              [11, 3],
-            ],
-            [
-              [300, 2],
-              [5, 5],
-            ],
-          ]),
+      [1, 1, 3, 3],
+      [7, 5, 1, 1],
+      [15, 3, 2, 4],
+      [16, 2, 3, 3],
+      [3, 2, 14, 11],
+      [5, 3, 0, 2],
     ];
-    for (const [extent, filter] of sizes) {
+    // More than one group's square of pixels, and more than one tile's block of weights, along each axis.
+    sizes.push([17, 2, 34, 1], [2, 17, 1, 18]);
+    if (!isSlow) sizes.push([33, 18, 33, 17], [17, 9, 67, 35], [67, 19, 11, 3], [300, 2, 5, 5]);
+    for (const size of sizes) {
+      const [extent, filter] = [size.slice(0, 2), size.slice(2)];
       const [out, image, weights] = [filled(extent), filled(extent), filled(filter)];
       await convolve(out, image, weights, { shape, edges });
       expect(read(out)).toEqual(expected(image, weights, edges));
@@ -188,10 +158,12 @@ test('names what is wrong with its arguments', async () => {
 });
 
 underOclgrind('has no races or stray accesses', () => {
-  const task = ({ accelerator, f32, convolveSync }, edgeRules) => {
-    const image = accelerator.allocate2D(f32, [19, 3]);
-    for (const edges of edgeRules)
-      convolveSync(image, image, accelerator.allocate2D(f32, [4, 8]), { shape: 'gpu', edges });
+  const task = ({ accelerator, device, convolveSync }, edgeRules) => {
+    const of = (width, height) => accelerator.allocate2D(new Float32Array(width * height), [width, height]);
+    for (const [index, edges] of edgeRules.entries()) {
+      Object.assign(device, { maxGroupSize: index === 0 ? 256 : 64 });
+      convolveSync(of(19, 3), of(19, 3), index % 2 ? of(2, 18) : of(34, 2), { shape: 'gpu', edges });
+    }
   };
   expect(reportsOf(task, rules)).toBe('');
 });

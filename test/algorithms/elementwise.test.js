@@ -27,6 +27,17 @@ describe.each(useTargets().filter(({ shape }) => shape === shapes[0]))('$label',
     expect(await listOf(c)).toEqual([-1, ...count(length, value).reverse(), -1]);
   });
 
+  if (isBroad) {
+    test('whole numbers among floats do not wrap, and among integers stay exact', async () => {
+      const x = floats([1, 2]);
+      await transform(x, [x, 2 ** 20], (value, scale) => value * (scale * scale));
+      expect(await listOf(x)).toEqual([2 ** 40, 2 ** 41]);
+      const out = accelerator.allocate1D(i32, 2);
+      await transform(out, [x, 2 ** 24 + 1], (value, mark) => (value > 0 ? mark : 0));
+      expect(await listOf(out)).toEqual([2 ** 24 + 1, 2 ** 24 + 1]);
+    });
+  }
+
   test('an output may be strided, or overlap an input', async () => {
     const all = floats(count(40, (i) => i));
     const double = (value) => 2 * value;

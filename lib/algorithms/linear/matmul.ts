@@ -1,11 +1,11 @@
-import { overlaps } from '../../runtime/memory/transfers';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
-import { type AlgorithmOptions, beginCall, runsOpenCL, scratch } from '../common';
+import { type AlgorithmOptions, beginCall, runsOpenCL } from '../common';
+import { type Real, requireReals, writeApart } from '../operands';
 import { multiplyOnCpu } from './matmul-cpu';
 import { multiplyOnGpu } from './matmul-gpu';
 import { multiplyByElement } from './matmul-plain';
-import { type MatrixSizes, readProduct, type Real, requireReals, toMatrix } from './matrix';
+import { type MatrixSizes, readProduct, toMatrix } from './matrix';
 
 export interface MatmulOptions extends AlgorithmOptions, MatrixSizes {}
 
@@ -16,11 +16,11 @@ function enqueue(c: View<Real>, a: View, b: View, given: MatmulOptions | undefin
   const multiply = runsOpenCL(accelerator) ? { cpu: multiplyOnCpu, gpu: multiplyOnGpu }[shape] : multiplyByElement;
 
   if (c.length === 0 || product.k === 0) c.fill(0, { stream });
-  else if (overlaps(c.place, a.place) || overlaps(c.place, b.place)) {
-    using result = scratch(stream, c.type, ...c.place.extent);
-    multiply(stream, { ...product, c: toMatrix(result, product.n) });
-    result.copyTo(c, { stream });
-  } else multiply(stream, product);
+  else {
+    writeApart(stream, c, [a, b], (result) => {
+      multiply(stream, { ...product, c: toMatrix(result, product.n) });
+    });
+  }
   return stream;
 }
 

@@ -2,11 +2,8 @@
 import { checkInteger } from '../../errors';
 import type { LibraryKernel } from '../../runtime/backend';
 import { View } from '../../runtime/memory/view';
-import { type ElementType, f32, f64, u64, view as viewKind } from '../../types';
+import { type ElementType, f64, u64, view as viewKind } from '../../types';
 import { offsetOf } from '../common';
-import { type Named, requireSameType, requireScalars } from '../operands';
-
-export type Real = typeof f32 | typeof f64;
 
 export interface MatrixSizes {
   /** The rows of `a` and of `c`. */
@@ -36,12 +33,6 @@ export interface Product extends Required<MatrixSizes> {
 
 const operands = { a: ['m', 'k'], b: ['k', 'n'], c: ['m', 'n'] } as const;
 type Operand = keyof typeof operands;
-
-/** The views must all hold f32, or all f64. */
-export function requireReals(views: Named): void {
-  for (const [name, view] of Object.entries(views)) requireScalars(name, view, [f32, f64]);
-  requireSameType(views);
-}
 
 /** Only a 1D view needs `columns`. */
 export function toMatrix(view: View, columns = view.length): Matrix {

@@ -14,8 +14,8 @@ import {
   runsOpenCL,
   scratch,
 } from '../common';
-import { requireRank, rowOf, writeRow } from '../operands';
-import { argumentsOf, kindsOf, type Real, realsOf, requireReals, toMatrix } from './matrix';
+import { type Real, requireRank, requireReals, rowOf, writeRow } from '../operands';
+import { argumentsOf, kindsOf, realsOf, toMatrix } from './matrix';
 import { sumOf, teamFor, teamSum } from './sums';
 
 /** A work-item for each part of each row. Its reads are coalesced when the columns are dense. */

@@ -6,8 +6,7 @@ import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { type ElementType, type f32, i32, u32, view } from '../../types';
 import { type AlgorithmOptions, beginCall, groupSizeOf, launchRecipe } from '../common';
-import { requireRank, requireSameExtent, requireScalars, rowOf, writeRow } from '../operands';
-import { type Real, requireReals } from './matrix';
+import { type Real, requireRank, requireReals, requireSameExtent, requireScalars, rowOf, writeRow } from '../operands';
 import { sumOf, teamFor, teamSum } from './sums';
 
 /** Row `r` has the entries from `rowOffsets[r]` up to `rowOffsets[r + 1]`. */

@@ -1,12 +1,11 @@
 // Copies a matrix with its rows as columns. Elements move as unsigned words, so every bit is kept.
 import { Grid, Group, type Kernel, kernel, SharedMemory } from '../../language';
 import { launchLibraryKernel } from '../../runtime/launch/library';
-import { overlaps } from '../../runtime/memory/transfers';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { type ElementType, u8, u16, u32, u64, view2D } from '../../types';
-import { type AlgorithmOptions, beginCall, type Call, groupSizeOf, launchRecipe, runsOpenCL, scratch } from '../common';
-import { describeExtent, requireRank, requireSameType } from '../operands';
+import { type AlgorithmOptions, beginCall, type Call, groupSizeOf, launchRecipe, runsOpenCL } from '../common';
+import { describeExtent, requireRank, requireSameType, writeApart } from '../operands';
 import { argumentsOf, kindsOf, toMatrix } from './matrix';
 
 const words = [
@@ -82,11 +81,9 @@ function enqueue(out: View, a: View, options: AlgorithmOptions | undefined): Str
     );
   }
   if (a.length === 0) return stream;
-  if (overlaps(out.place, a.place)) {
-    using result = scratch(stream, a.type, rows, columns);
+  writeApart(stream, out, [a], (result) => {
     turn(call, result, a);
-    result.copyTo(out, { stream });
-  } else turn(call, out, a);
+  });
   return stream;
 }
 

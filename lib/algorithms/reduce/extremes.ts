@@ -4,7 +4,7 @@ import type { Kernel } from '../../language';
 import type { Waitable } from '../../runtime/backend';
 import type { View } from '../../runtime/memory/view';
 import { type ElementType, f16, f32, i32, type ScalarType, struct, view } from '../../types';
-import { type AlgorithmOptions, beginCall, launchRecipe, mapped, readBack } from '../common';
+import { type AlgorithmOptions, beginCall, launchRecipe, readBack } from '../common';
 import type { Sources } from '../inputs';
 import { requireScalars, rowOf } from '../operands';
 import { identityOf, isFloating } from '../operators';
@@ -58,7 +58,7 @@ function begin(input: View, extreme: Extreme, options: AlgorithmOptions | undefi
     },
     most: 1,
   });
-  return mapped(readBack(stream, best, [input]), (found) => (found as Candidate[]).at(0)?.index ?? -1);
+  return readBack(stream, best, [input], (found) => (found as Candidate[]).at(0)?.index ?? -1);
 }
 
 /** The index of the first least number, or of the first NaN, counting X fastest. An empty view gives -1. */

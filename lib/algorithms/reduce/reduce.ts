@@ -5,7 +5,7 @@ import type { Waitable } from '../../runtime/backend';
 import type { View } from '../../runtime/memory/view';
 import { checkElementType, type ElementType, encodeElement, type f32, type NumericArray } from '../../types';
 import { ScalarType, u8, type ValueOf, view } from '../../types';
-import { type AlgorithmOptions, beginCall, type Call, launchRecipe, mapped, readBack, runsOpenCL } from '../common';
+import { type AlgorithmOptions, beginCall, type Call, launchRecipe, readBack, runsOpenCL } from '../common';
 import { InputList, type Inputs, type Mapper, readerOf, type ValuesIn } from '../inputs';
 import { requireSameExtent, requireSameType, requireScalars, rowOf } from '../operands';
 import { checkOperator, combineOf, type CustomOperator, identityOf, type Operator } from '../operators';
@@ -80,11 +80,9 @@ function folded(
     most: isNamed ? mostForHost : 1,
   });
   if (isNamed)
-    return mapped(readBack(stream, partials, inputs), (all) =>
-      combinePartials(all as NumericArray, type as ScalarType, op),
-    );
+    return readBack(stream, partials, inputs, (all) => combinePartials(all as NumericArray, type as ScalarType, op));
   const ofNothing = encodeElement(type, 'operator.identity', identity);
-  return mapped(readBack(stream, partials.cast(u8), inputs), (read) => {
+  return readBack(stream, partials.cast(u8), inputs, (read) => {
     const bytes = read.length > 0 ? read : ofNothing;
     return type.load(new DataView(bytes.buffer, bytes.byteOffset), 0);
   });
@@ -99,9 +97,7 @@ function beginReduce(input: View, given: unknown, options: AlgorithmOptions | un
   const { op } = operator;
   if (typeof op === 'string' && runsOpenCL(accelerator)) {
     using partials = reduceNumbers(stream, shape, input, op);
-    return mapped(readBack(stream, partials, [input]), (all) =>
-      combinePartials(all as NumericArray, type as ScalarType, op),
-    );
+    return readBack(stream, partials, [input], (all) => combinePartials(all as NumericArray, type as ScalarType, op));
   }
   using row = rowOf(stream, input);
   return folded(call, [input], type, operator, (extent, values) => {

@@ -1,9 +1,9 @@
 import { checkBoolean } from '../../errors';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
-import { type ElementType, i8, i16, i32, i64, type ScalarType, u8, u16, u32, u64 } from '../../types';
+import type { ElementType, ScalarType } from '../../types';
 import { type AlgorithmOptions, beginCall, checkView } from '../common';
-import { requireSameExtent, requireSameType, requireScalars, rowOf, writeRow } from '../operands';
+import { integerTypes, requireSameExtent, requireSameType, requireScalars, rowOf, writeRow } from '../operands';
 import { checkOperator, type CustomOperator, type ReduceOperator } from '../operators';
 import { scanRow } from './rows';
 
@@ -17,8 +17,6 @@ interface CommonOptions extends AlgorithmOptions {
 /** `op` is `'add'` unless it is given. A function needs its `identity`. */
 export type ScanOptions<Element extends ElementType = ElementType> = CommonOptions &
   (CustomOperator<Element> | { op?: ReduceOperator; identity?: undefined });
-
-export const integerTypes = [i8, u8, i16, u16, i32, u32, i64, u64];
 
 function enqueue(
   out: View,

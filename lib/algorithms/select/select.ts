@@ -5,7 +5,7 @@ import type { Waitable } from '../../runtime/backend';
 import type { View } from '../../runtime/memory/view';
 import { type ElementType, i32, ScalarType } from '../../types';
 import { type AlgorithmOptions, beginCall, type Call, groupSizeOf, launchRecipe } from '../common';
-import { mapped, readBack, scratch } from '../common';
+import { readBack, scratch } from '../common';
 import { requireSameExtent, requireSameType, rowOf, writeRow } from '../operands';
 import { longestRun, scanRow } from '../scan/rows';
 import { canCompress, compress, compressedTile } from './compress';
@@ -45,7 +45,7 @@ function begin(call: Call<AlgorithmOptions>, out: View, x: View, selection: Sele
     if (grid > 1) scanRow(stream, shape, ends, ends, { op: 'add', identity: 0 });
     run(1);
   });
-  return mapped(readBack(stream, ends.subView(grid - 1, 1), [out, x]), ([count]) => count);
+  return readBack(stream, ends.subView(grid - 1, 1), [out, x], ([count]) => count);
 }
 
 function beginTesting(

@@ -1,7 +1,7 @@
 // Complex numbers inside kernels, as vectors of two.
 import { type ElementType, f32, f64, i32, vec, type Vector, type VectorType } from '../../types';
+import type { Real } from '../operands';
 
-export type Real = typeof f32 | typeof f64;
 export type Complex = Vector;
 
 /** Typed as the `f32` one, since kernels see no difference. */

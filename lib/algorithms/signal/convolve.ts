@@ -1,68 +1,26 @@
-// Convolution of images. One kernel serves both shapes: neighbouring indices read neighbouring pixels, which a CPU
-// turns into vector loads and a GPU coalesces.
+// Convolution of images.
 import { checkChoice } from '../../errors';
-import { Index2D, type Kernel, kernel } from '../../language';
-import { overlaps } from '../../runtime/memory/transfers';
+import { product } from '../../runtime/memory/layout';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
-import { type ElementType, f32, f64, i32, view2D } from '../../types';
-import { type AlgorithmOptions, beginCall, launchRecipe, scratch } from '../common';
-import { type Named, requireRank, requireSameExtent, requireSameType, requireScalars, rowOf } from '../operands';
-import type { Real } from './complex';
-
-const edgeRules = ['zero', 'clamp', 'mirror', 'wrap'] as const;
-const [zero, clamp, mirror] = edgeRules.keys();
+import { type ElementType, f32, f64 } from '../../types';
+import { type AlgorithmOptions, beginCall, groupSizeOf, launchRecipe, scratch } from '../common';
+import {
+  type Named,
+  type Real,
+  requireRank,
+  requireSameExtent,
+  requireSameType,
+  requireScalars,
+  rowOf,
+  writeApart,
+} from '../operands';
+import { byPixel, byTile, edgeRules } from './convolve-kernels';
 
 export interface ConvolveOptions extends AlgorithmOptions {
   /** What lies outside the image. `'mirror'` repeats the edge pixel. Default: `'zero'`. */
   edges?: (typeof edgeRules)[number];
 }
-
-/** Products are summed in runs of this many, which keeps the rounding error of a large filter down. */
-const runLength = 32;
-
-/** The position that stands for one that may be outside, or -1 if none does. */
-function fold(position: number, size: number, edges: number): number {
-  if (position >= 0 && position < size) return position;
-  if (edges === zero) return -1;
-  if (edges === clamp) return position < 0 ? 0 : size - 1;
-  const laps = Math.floor(position / size);
-  const rest = position - laps * size;
-  return edges === mirror && (laps & 1) !== 0 ? size - 1 - rest : rest;
-}
-
-const convolving = {
-  make: (real: Real): Kernel =>
-    kernel(
-      [Index2D, view2D(real), view2D(real, 'read'), view2D(real, 'read'), i32],
-      function convolve({ x, y }, out, image, weights, edges) {
-        const right = x + ((weights.extent.x - 1) >> 1);
-        const bottom = y + ((weights.extent.y - 1) >> 1);
-        const sumOf = (pixel: (column: number, row: number) => number): number => {
-          let total = real(0);
-          let run = real(0);
-          let count = 0;
-          for (let j = 0; j < weights.extent.y; j++) {
-            const row = fold(bottom - j, image.extent.y, edges);
-            for (let i = 0; i < weights.extent.x; i++) {
-              run += weights.get(i, j) * (row < 0 ? 0 : pixel(right - i, row));
-              if (++count % runLength === 0) {
-                total += run;
-                run = 0;
-              }
-            }
-          }
-          return total + run;
-        };
-        const nearEdge = (column: number, row: number): number => {
-          const folded = fold(column, image.extent.x, edges);
-          return folded < 0 ? 0 : image.get(folded, row);
-        };
-        const isInside = right >= weights.extent.x - 1 && right < image.extent.x;
-        out.set(x, y, isInside ? sumOf((column, row) => image.get(column, row)) : sumOf(nearEdge));
-      },
-    ),
-};
 
 interface Convolver {
   readonly stream: Stream;
@@ -70,7 +28,7 @@ interface Convolver {
 }
 
 function begin(out: View, image: View, filters: Named, rank: number, given: ConvolveOptions | undefined): Convolver {
-  const { stream, options } = beginCall({ out, image, ...filters }, given, ['edges']);
+  const { accelerator, stream, shape, options } = beginCall({ out, image, ...filters }, given, ['edges']);
   const edges = edgeRules.indexOf(checkChoice('options.edges', options.edges ?? 'zero', edgeRules));
   requireRank('out', out, 2);
   requireRank('image', image, 2);
@@ -81,11 +39,17 @@ function begin(out: View, image: View, filters: Named, rank: number, given: Conv
   return {
     stream,
     launch: (target, source, weights) => {
-      const clashes = overlaps(target.place, source.place) || overlaps(target.place, weights.place);
-      using temporary = clashes ? scratch(stream, real, ...target.place.extent) : undefined;
-      const values = [temporary ?? target, source, weights, edges];
-      launchRecipe(stream, convolving, [real], target.extent, values);
-      temporary?.copyTo(target as View<Real>, { stream });
+      writeApart(stream, target, [source, weights], (result) => {
+        const values = [result, source, weights, edges];
+        if (shape === 'cpu') {
+          launchRecipe(stream, byPixel, [real], target.extent, values);
+          return;
+        }
+        const group = groupSizeOf(accelerator);
+        const side = Math.sqrt(group);
+        const grid = product(target.place.extent.map((length) => Math.ceil(length / side)));
+        launchRecipe(stream, byTile, [real, side], { grid, group }, values);
+      });
     },
   };
 }

@@ -3,8 +3,8 @@ import { Index1D, type Kernel, kernel } from '../../language';
 import type { View } from '../../runtime/memory/view';
 import { type ElementType, i32, i64, view } from '../../types';
 import { launchRecipe, scratch } from '../common';
-import { isSamePlace } from '../operands';
-import { arithmeticOf, type Real, realOf, stepOf } from './complex';
+import { isSamePlace, type Real } from '../operands';
+import { arithmeticOf, realOf, stepOf } from './complex';
 import { largestPrime, type Passes, radicesOf } from './fft-pass';
 
 /** Transforms of `length` elements that are `span` apart. `sign` is -1 for inverse ones. */

@@ -4,7 +4,8 @@ import { Grid, Group, type Kernel, kernel, SharedMemory } from '../../language';
 import type { Stream } from '../../runtime/stream';
 import { type ElementType, f64, i32, view } from '../../types';
 import { groupSizeOf, launchRecipe, type Shape } from '../common';
-import { arithmeticOf, type Complex, type Real, realOf, stepOf } from './complex';
+import type { Real } from '../operands';
+import { arithmeticOf, type Complex, realOf, stepOf } from './complex';
 import type { Passes } from './fft-pass';
 
 /** A tile has at least this many butterflies, so that global memory is read in runs of 64 bytes or more. */
