@@ -30,7 +30,12 @@ async function* run<Item, Result>(
   /** Settles when the source may be asked again. */
   let turn: Promise<unknown> = Promise.resolve();
   let held: Promise<unknown> | undefined;
-  const flow: Flow = { hold: (until) => (held = until), isWanted: () => isOpen && !signal?.aborted };
+  const flow: Flow = {
+    hold: (until) => {
+      held = until;
+    },
+    isWanted: () => isOpen && !signal?.aborted,
+  };
   const begin = async (): Promise<{ work: Promise<Result> } | undefined> => {
     const { done, value } = await source.next();
     if (done || !isOpen) return undefined;

@@ -32,7 +32,9 @@ function reference(image, [width, height], weights, [across, down], edges = 'zer
 
 const targets = useTargets();
 
-describe.each(targets)('$label', ({ accelerator, shape }) => {
+describe.each(targets)('$label', ({ accelerator, shape, isBroad }) => {
+  // PoCL takes long to build barriers, so the other drivers and the simulator stand for the tiled kernel's variants.
+  const hasVariants = isBroad || isSlow || shape === 'cpu';
   function upload(data, extent, type = f32) {
     const buffer = accelerator.allocate2D(type, extent);
     buffer.writeSync(data);
@@ -65,7 +67,7 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
     ];
     // More than one group's square of pixels, and more than one tile's block of weights, along each axis.
     sizes.push([17, 2, 34, 1], [2, 17, 1, 18]);
-    if (!isSlow) sizes.push([33, 18, 33, 17], [17, 9, 67, 35], [67, 19, 11, 3], [300, 2, 5, 5]);
+    if (!isSlow) sizes.push([18, 17, 3, 2], [3, 2, 33, 17], [2, 2, 67, 35], [300, 2, 5, 2]);
     for (const size of sizes) {
       const [extent, filter] = [size.slice(0, 2), size.slice(2)];
       const [out, image, weights] = [filled(extent), filled(extent), filled(filter)];
@@ -95,33 +97,35 @@ describe.each(targets)('$label', ({ accelerator, shape }) => {
     expect(read(image)).toEqual(result);
   });
 
-  testUnless(!accelerator.device.capabilities.f64, 'needs f64')('computes in f64', () => {
-    const image = upload(
-      numbers(40).map((value) => value + 2 ** 40),
-      [20, 2],
-      f64,
-    );
-    const weights = filled([3, 2], f64);
-    const result = expected(image, weights, 'mirror');
-    convolveSync(image, image, weights, { shape, edges: 'mirror' });
-    expect(read(image)).toEqual(result);
-  });
+  if (hasVariants)
+    testUnless(!accelerator.device.capabilities.f64, 'needs f64')('computes in f64', () => {
+      const image = upload(
+        numbers(40).map((value) => value + 2 ** 40),
+        [20, 2],
+        f64,
+      );
+      const weights = filled([3, 2], f64);
+      const result = expected(image, weights, 'mirror');
+      convolveSync(image, image, weights, { shape, edges: 'mirror' });
+      expect(read(image)).toEqual(result);
+    });
 
-  test('takes strided views that overlap, and writes nothing else', () => {
-    const whole = filled([24, 9]);
-    const before = read(whole);
-    const [out, image] = [whole.subView([1, 1], [20, 5]), whole.subView([3, 2], [20, 5])];
-    const weights = whole.subView([2, 2], [2, 3]).transpose();
-    const [result, old] = [expected(image, weights), read(out)];
-    convolveSync(out, image, weights, { shape });
-    expect(read(out)).toEqual(result);
-    out.writeSync(old);
-    expect(read(whole)).toEqual(before);
-    convolveSync(out, upload(read(image), [20, 5]), upload(read(weights), [3, 2]), { shape });
-    expect(read(out)).toEqual(result);
-    out.writeSync(old);
-    expect(read(whole)).toEqual(before);
-  });
+  if (hasVariants)
+    test('takes strided views that overlap, and writes nothing else', () => {
+      const whole = filled([24, 9]);
+      const before = read(whole);
+      const [out, image] = [whole.subView([1, 1], [20, 5]), whole.subView([3, 2], [20, 5])];
+      const weights = whole.subView([2, 2], [2, 3]).transpose();
+      const [result, old] = [expected(image, weights), read(out)];
+      convolveSync(out, image, weights, { shape });
+      expect(read(out)).toEqual(result);
+      out.writeSync(old);
+      expect(read(whole)).toEqual(before);
+      convolveSync(out, upload(read(image), [20, 5]), upload(read(weights), [3, 2]), { shape });
+      expect(read(out)).toEqual(result);
+      out.writeSync(old);
+      expect(read(whole)).toEqual(before);
+    });
 
   test('spreads NaN and infinity only as far as the weights reach', () => {
     const image = upload(numbers(80).with(0, NaN).with(59, Infinity), [20, 4]);

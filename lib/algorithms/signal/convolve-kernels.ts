@@ -66,6 +66,8 @@ export const byTile = {
         const across = ((out.extent.x - 1) / side + 1) | 0;
         const [left, top] = [(Grid.index.x % across) * side, ((Grid.index.x / across) | 0) * side];
         const [x, y] = [Group.index.x % side, (Group.index.x / side) | 0];
+        const [width, height] = [Math.min(side, out.extent.x - left), Math.min(side, out.extent.y - top)];
+        const hasPixel = x < width && y < height;
         let total = real(0);
         for (let firstJ = 0; firstJ < weights.extent.y; firstJ += blockHeight) {
           for (let firstI = 0; firstI < weights.extent.x; firstI += blockWidth) {
@@ -73,16 +75,16 @@ export const byTile = {
             const lastJ = Math.min(blockHeight, weights.extent.y - firstJ) - 1;
             const tileLeft = left + ((weights.extent.x - 1) >> 1) - firstI - lastI;
             const tileTop = top + ((weights.extent.y - 1) >> 1) - firstJ - lastJ;
-            for (let j = y; j < side + lastJ; j += side) {
+            for (let j = y; j < height + lastJ; j += side) {
               const row = fold(tileTop + j, image.extent.y, edges);
-              for (let i = x; i < side + lastI; i += side) {
+              for (let i = x; i < width + lastI; i += side) {
                 const column = fold(tileLeft + i, image.extent.x, edges);
                 tile.set(i, j, row < 0 || column < 0 ? 0 : image.get(column, row));
               }
             }
             Group.barrier();
             let block = real(0);
-            for (let j = 0; j <= lastJ; j++) {
+            for (let j = 0; hasPixel && j <= lastJ; j++) {
               let run = real(0);
               for (let i = 0; i <= lastI; i++)
                 run += weights.get(firstI + i, firstJ + j) * tile.get(x + lastI - i, y + lastJ - j);
@@ -92,7 +94,7 @@ export const byTile = {
             Group.barrier();
           }
         }
-        if (left + x < out.extent.x && top + y < out.extent.y) out.set(left + x, top + y, total);
+        if (hasPixel) out.set(left + x, top + y, total);
       },
     ),
 };
