@@ -1,5 +1,5 @@
 import { checkChoice, checkOptions, UnsupportedError, wrongType } from '../errors';
-import { countsLocalArraysTwice } from '../opencl/quirks';
+import { countsLocalArraysTwice, cutsLoopsShort } from '../opencl/quirks';
 import type { Accelerator } from '../runtime/accelerator';
 import type { Waitable } from '../runtime/backend';
 import { dismissFault } from '../runtime/fault-log';
@@ -83,6 +83,19 @@ export function groupSizeOf({ device }: Accelerator): number {
 /** The simulator cannot, so every algorithm has a form in TypeScript. */
 export function runsOpenCL({ device }: Accelerator): boolean {
   return device.backend === 'opencl';
+}
+
+/** How many turns a work-item's loops can safely make in all. It is below the driver's limit, since callers only estimate. */
+export function mostTurnsOf(accelerator: Accelerator): number {
+  return runsOpenCL(accelerator) && cutsLoopsShort(accelerator.device.native) ? 60_000 : Infinity;
+}
+
+/** The call's shape or, if the driver would cut that one's loops short, the other. `turns` are the most of any work-item. */
+export function shapeWithin({ accelerator, shape }: Call<unknown>, turns: Readonly<Record<Shape, number>>): Shape {
+  const most = mostTurnsOf(accelerator);
+  const fitting = ([shape, 'gpu', 'cpu'] as const).find((each) => turns[each] <= most);
+  if (fitting) return fitting;
+  throw new UnsupportedError(`This call is too large for ${accelerator.device.name}, which cuts long loops short`);
 }
 
 /** The bytes that a kernel's own arrays in shared memory may take. */

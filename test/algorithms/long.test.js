@@ -101,6 +101,42 @@ if (driver === 'rusticl') {
     expectSame(keys.readSync(), host.sort());
   });
 
+  const ones = (type, ...extent) => {
+    const buffer = accelerator.allocate1D(
+      type,
+      extent.reduce((total, size) => total * size),
+    );
+    buffer.fill(1);
+    return buffer.reshape(extent);
+  };
+  const valuesOf = (buffer) => [...new Set(buffer.readSync())];
+
+  test('multiplies and counts more terms than its loops have turns for', () => {
+    const terms = 70_000;
+    const [products, sums, counts] = [ones(f32, 1, 1, 2), ones(f32, 200_000), ones(u32, terms)];
+    for (const shape of ['cpu', 'gpu']) {
+      algorithms.matmulSync(products, ones(f32, terms, 1, 2), ones(f32, 1, terms, 2), { shape });
+      expect(valuesOf(products)).toEqual([terms]);
+    }
+    algorithms.matvecSync(sums, ones(f32, 2, sums.length), ones(f32, 2));
+    expect(valuesOf(sums)).toEqual([2]);
+    algorithms.histogramSync(counts, accelerator.allocate1D(Int32Array.from({ length: terms }, (_, at) => at)));
+    expect(valuesOf(counts)).toEqual([1]);
+  });
+
+  test('sums a long sparse row, and refuses what no shape has the turns for', () => {
+    const multiply = (rows, length) => {
+      const [y, rowOffsets] = [ones(f32, rows), accelerator.allocate1D(new Int32Array(rows + 1).fill(length, 1))];
+      algorithms.spmvSync(y, { rowOffsets, columns: ones(i32, length), values: ones(f32, length) }, ones(f32, 2));
+      return y.readSync()[0];
+    };
+    expect(multiply(1, 70_000)).toBe(70_000);
+    expect(() => multiply(20_000, 70_000)).toThrow('cuts long loops short');
+    expect(() => algorithms.convolveSync(ones(f32, 1, 1), ones(f32, 1, 1), ones(f32, 256, 256))).toThrow(
+      'cuts long loops short',
+    );
+  });
+
   test('the other CPU shapes agree with the simulator', () => {
     const context = Context.create((builder) => builder.simulator());
     const [actual, expected] = [accelerator, context.preferredDevice('simulator').createAccelerator()].map((on) => {

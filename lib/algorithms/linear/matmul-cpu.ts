@@ -1,7 +1,7 @@
 import type { LibraryKernel } from '../../runtime/backend';
 import { launchLibraryKernel } from '../../runtime/launch/library';
 import type { Stream } from '../../runtime/stream';
-import { scratch } from '../common';
+import { mostTurnsOf, scratch } from '../common';
 import { argumentsOf, kindsOf, type Product, realsOf } from './matrix';
 
 type Tuning = Record<'VECTORS' | 'ROWS' | 'BLOCK_ROWS' | 'BLOCK_COLUMNS', number>;
@@ -44,7 +44,7 @@ function multiplySmall(stream: Stream, product: Product): void {
   );
 }
 
-function multiplyPacked(stream: Stream, product: Product): void {
+function multiplyPacked(stream: Stream, product: Product, deepest = Infinity): void {
   const { m, n, k, batches, a, b, c } = product;
   const { VECTORS, ROWS, BLOCK_ROWS, BLOCK_COLUMNS } = tuning(stream);
   const [pack, multiply] = [kernelOf(stream, product, 'pack', 2, 13), kernelOf(stream, product, 'multiply', 1, 10)];
@@ -52,7 +52,7 @@ function multiplyPacked(stream: Stream, product: Product): void {
   const columns = VECTORS * realsOf(c.view).WIDTH;
   const [panelsA, panelsB] = [Math.ceil(m / ROWS), Math.ceil(n / columns)];
   const [paddedM, paddedN] = [panelsA * ROWS, panelsB * columns];
-  const slabs = Math.ceil(k / Math.max(slabDepth, smallPacking / (paddedM + paddedN)));
+  const slabs = Math.ceil(k / Math.min(Math.max(slabDepth, smallPacking / (paddedM + paddedN)), deepest));
   const depth = Math.ceil(k / slabs);
   const atOnce = Math.min(batches, Math.ceil(batchPacking / ((paddedM + paddedN) * depth)));
   const strides = [a.batchStride && paddedM * depth, b.batchStride && paddedN * depth];
@@ -97,6 +97,8 @@ function multiplyByColumns(stream: Stream, product: Product): boolean {
 
 export function multiplyOnCpu(stream: Stream, product: Product): void {
   const { m, n, k, batches } = product;
-  if (batches > 1 && m * n * k <= smallProduct) multiplySmall(stream, product);
+  // Only there is a work-item's share bounded: a block of tiles, one slab deep.
+  if (mostTurnsOf(stream.accelerator) < Infinity) multiplyPacked(stream, product, slabDepth);
+  else if (batches > 1 && m * n * k <= smallProduct) multiplySmall(stream, product);
   else if (!multiplyByColumns(stream, product)) multiplyPacked(stream, product);
 }

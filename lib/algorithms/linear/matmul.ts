@@ -1,6 +1,6 @@
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
-import { type AlgorithmOptions, beginCall, runsOpenCL } from '../common';
+import { type AlgorithmOptions, beginCall, runsOpenCL, shapeWithin } from '../common';
 import { type Real, requireReals, writeApart } from '../operands';
 import { multiplyOnCpu } from './matmul-cpu';
 import { multiplyOnGpu } from './matmul-gpu';
@@ -10,9 +10,12 @@ import { type MatrixSizes, readProduct, toMatrix } from './matrix';
 export interface MatmulOptions extends AlgorithmOptions, MatrixSizes {}
 
 function enqueue(c: View<Real>, a: View, b: View, given: MatmulOptions | undefined): Stream {
-  const { accelerator, stream, shape, options } = beginCall({ c, a, b }, given, ['m', 'n', 'k']);
+  const call = beginCall({ c, a, b }, given, ['m', 'n', 'k']);
+  const { accelerator, stream, options } = call;
   requireReals({ c, a, b });
   const product = readProduct({ a, b, c }, options);
+  // The CPU shape keeps its own loops short.
+  const shape = shapeWithin(call, { cpu: 0, gpu: 32 * product.k });
   const multiply = runsOpenCL(accelerator) ? { cpu: multiplyOnCpu, gpu: multiplyOnGpu }[shape] : multiplyByElement;
 
   if (c.length === 0 || product.k === 0) c.fill(0, { stream });

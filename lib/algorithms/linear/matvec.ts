@@ -13,6 +13,7 @@ import {
   offsetOf,
   runsOpenCL,
   scratch,
+  shapeWithin,
 } from '../common';
 import { type Real, requireRank, requireReals, rowOf, writeRow } from '../operands';
 import { argumentsOf, kindsOf, realsOf, toMatrix } from './matrix';
@@ -58,12 +59,13 @@ const mostParts = 2 ** 15;
 
 /** `y` and `x` are contiguous, and nothing is empty. */
 function multiply(call: Call<AlgorithmOptions>, y: View, a: View, x: View): void {
-  const { accelerator, stream, shape } = call;
+  const { accelerator, stream } = call;
   const [columns, rows] = a.place.extent;
   const matrix = toMatrix(a);
   const alongRows = rows === 1 || (columns > 1 && matrix.columnStride < matrix.rowStride);
   const part = Math.max(partLength[alongRows ? 'alongRows' : 'alongColumns'], Math.ceil(columns / mostParts));
   const parts = Math.ceil(columns / part);
+  const shape = shapeWithin(call, { cpu: (rows + 8) * (columns + 32), gpu: alongRows ? part / 32 : 1.1 * part });
   using partial = parts > 1 ? scratch(stream, y.type, rows * parts) : undefined;
   const sums = partial ?? y;
 

@@ -5,7 +5,7 @@ import type { KernelView } from '../../language/kernel-types';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { type ElementType, type f32, i32, u32, view } from '../../types';
-import { type AlgorithmOptions, beginCall, groupSizeOf, launchRecipe } from '../common';
+import { type AlgorithmOptions, beginCall, groupSizeOf, launchRecipe, mostTurnsOf, shapeWithin } from '../common';
 import { type Real, requireRank, requireReals, requireSameExtent, requireScalars, rowOf, writeRow } from '../operands';
 import { sumOf, teamFor, teamSum } from './sums';
 
@@ -27,10 +27,15 @@ function shareOf(
   row: number,
   member: number,
   team: number,
+  longestShare: number | undefined,
 ): number {
   const [first, end] = [rowOffsets[row], rowOffsets[row + 1]];
   if (first < 0 || first > end || end > values.length) {
     assert(false, 'matrix.rowOffsets must not decrease, and must lie from 0 to matrix.values.length');
+    return NaN;
+  }
+  if (longestShare !== undefined && end - first > longestShare * team) {
+    assert(false, 'A row of matrix is too long for this device, which cuts long loops short');
     return NaN;
   }
   return sumOf(type, first + member, end, team, (entry) => {
@@ -47,19 +52,24 @@ const run = 512;
 const multiplying = {
   checked: true,
   /** Groups of one take a run of rows each, and larger ones a row for each team. */
-  make: (given: ElementType, groupSize: number): Kernel => {
+  make: (given: ElementType, groupSize: number, longestShare?: number): Kernel => {
     const type = given as typeof f32;
     const [indices, reals] = [view(i32, 'read'), view(type, 'read')];
     if (groupSize === 1) {
       return kernel([view(type), indices, indices, reals, reals], function spmv(y, ...operands) {
         const end = Math.min((Grid.index.x + 1) * run, y.length);
-        for (let row = Grid.index.x * run; row < end; row++) y[row] = shareOf(type, operands, row, 0, 1);
+        for (let row = Grid.index.x * run; row < end; row++) y[row] = shareOf(type, operands, row, 0, 1, undefined);
       });
     }
     return kernel([i32, view(type), indices, indices, reals, reals], function spmv(team, y, ...operands) {
       const row = Grid.index.x * ((groupSize / team) | 0) + ((Group.index.x / team) | 0);
       const member = Group.index.x & (team - 1);
-      const sum = teamSum(type, groupSize, team, row < y.length ? shareOf(type, operands, row, member, team) : 0);
+      const sum = teamSum(
+        type,
+        groupSize,
+        team,
+        row < y.length ? shareOf(type, operands, row, member, team, longestShare) : 0,
+      );
       if (member === 0 && row < y.length) y[row] = sum;
     });
   },
@@ -73,7 +83,8 @@ function enqueue(y: View, matrix: CsrMatrix, x: View, options: AlgorithmOptions 
   ]) as CsrMatrix;
   const indices = { 'matrix.rowOffsets': rowOffsets, 'matrix.columns': columns };
   const reals = { y, 'matrix.values': values, x };
-  const { accelerator, stream, shape } = beginCall({ ...reals, ...indices }, options);
+  const call = beginCall({ ...reals, ...indices }, options);
+  const { accelerator, stream } = call;
   for (const [name, operand] of Object.entries({ ...reals, ...indices })) requireRank(name, operand, 1);
   for (const [name, operand] of Object.entries(indices)) requireScalars(name, operand, [i32, u32]);
   requireReals(reals);
@@ -84,6 +95,10 @@ function enqueue(y: View, matrix: CsrMatrix, x: View, options: AlgorithmOptions 
     );
   }
   if (y.length === 0) return stream;
+  const shape = shapeWithin(call, { cpu: 2 * values.length + 4 * run, gpu: 0 });
+  // Only the device knows how long the rows are.
+  const mostTurns = mostTurnsOf(accelerator);
+  const longestShare = mostTurns < Infinity ? mostTurns : undefined;
 
   // A u32 that an i32 cannot hold is out of range anyway, and is refused as a negative number.
   using offsetRow = rowOf(stream, rowOffsets.cast(i32));
@@ -99,7 +114,7 @@ function enqueue(y: View, matrix: CsrMatrix, x: View, options: AlgorithmOptions 
     const group = groupSizeOf(accelerator);
     const team = teamFor(values.length / y.length, group);
     const grid = Math.ceil((y.length * team) / group);
-    launchRecipe(stream, multiplying, [y.type, group], { grid, group }, [team, row, ...operands]);
+    launchRecipe(stream, multiplying, [y.type, group, longestShare], { grid, group }, [team, row, ...operands]);
   });
   return stream;
 }

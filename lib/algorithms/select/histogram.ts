@@ -5,6 +5,7 @@ import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { encodeElements, i32, type ScalarType, u32 } from '../../types';
 import { type AlgorithmOptions, beginCall, groupSizeOf, launchRecipe, offsetOf, runsOpenCL, scratch } from '../common';
+import { shapeWithin } from '../common';
 import { requireScalars, rowOf, writeRow } from '../operands';
 import { isFloating } from '../operators';
 import { edgesOf, keyType, type Range } from './bins';
@@ -45,12 +46,15 @@ function checkRange(type: ScalarType, bins: number, options: HistogramOptions): 
 }
 
 function enqueue(counts: View, x: View, given: HistogramOptions | undefined): Stream {
-  const { accelerator, stream, shape, options } = beginCall({ counts, x }, given, ['min', 'max']);
+  const call = beginCall({ counts, x }, given, ['min', 'max']);
+  const { accelerator, stream, options } = call;
   requireScalars('counts', counts, [u32, i32]);
   const type = requireScalars('x', x);
   const bins = counts.length;
   const range = checkRange(type, bins, options);
   if (bins === 0) return stream;
+  // An element may take a search of the edges.
+  const shape = shapeWithin(call, { cpu: 2 * bins + x.length * (2 + Math.log2(bins)), gpu: 0 });
   const keys = range ? edgesOf(type, bins, ...range) : [];
   using source = rowOf(stream, x);
   using edges = scratch(stream, keyType(type), keys.length);

@@ -4,7 +4,7 @@ import { product } from '../../runtime/memory/layout';
 import type { View } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { type ElementType, f32, f64 } from '../../types';
-import { type AlgorithmOptions, beginCall, groupSizeOf, launchRecipe, scratch } from '../common';
+import { type AlgorithmOptions, beginCall, groupSizeOf, launchRecipe, scratch, shapeWithin } from '../common';
 import {
   type Named,
   type Real,
@@ -28,7 +28,8 @@ interface Convolver {
 }
 
 function begin(out: View, image: View, filters: Named, rank: number, given: ConvolveOptions | undefined): Convolver {
-  const { accelerator, stream, shape, options } = beginCall({ out, image, ...filters }, given, ['edges']);
+  const call = beginCall({ out, image, ...filters }, given, ['edges']);
+  const { accelerator, stream, options } = call;
   const edges = edgeRules.indexOf(checkChoice('options.edges', options.edges ?? 'zero', edgeRules));
   requireRank('out', out, 2);
   requireRank('image', image, 2);
@@ -39,6 +40,8 @@ function begin(out: View, image: View, filters: Named, rank: number, given: Conv
   return {
     stream,
     launch: (target, source, weights) => {
+      const [width, height] = weights.place.extent;
+      const shape = shapeWithin(call, { cpu: 2 * (width + 2) * height, gpu: (width + 3) * (height + 1) * 1.25 });
       writeApart(stream, target, [source, weights], (result) => {
         const values = [result, source, weights, edges];
         if (shape === 'cpu') {

@@ -1,11 +1,10 @@
 // Stable radix sorts, from the lowest digit up. A pass counts each chunk's digits, and then moves the chunks' items.
 import { checkBoolean } from '../../errors';
-import { cutsLoopsShort } from '../../opencl/quirks';
 import type { View, View1D } from '../../runtime/memory/view';
 import type { Stream } from '../../runtime/stream';
 import { i32, i64, type ScalarType, scalarTypes, u32, u64 } from '../../types';
 import { type AlgorithmOptions, beginCall, type Call, checkView, groupSizeOf, launchRecipe, scratch } from '../common';
-import { runsOpenCL, type Shape } from '../common';
+import { type Shape, shapeWithin } from '../common';
 import { requireSameExtent, requireScalars, rowOf, writeRow } from '../operands';
 import { isFloating } from '../operators';
 import { enqueueSequence } from '../sequence';
@@ -27,11 +26,6 @@ export interface SortOptions extends ArgsortOptions {
 interface Order {
   readonly type: ScalarType;
   readonly descending: boolean;
-}
-
-/** The CPU shape's work-items make too many turns for a driver that limits them. */
-function shapeFor({ accelerator, shape }: Call<unknown>, length: number): Shape {
-  return length > 2 ** 15 && runsOpenCL(accelerator) && cutsLoopsShort(accelerator.device.native) ? 'gpu' : shape;
 }
 
 /** Every chunk reads the counts of all, so there are few, and none so short that its counts outweigh it. */
@@ -56,13 +50,17 @@ function sortRow(
 ): void {
   if (row.length < 2) return;
   const { stream } = call;
-  const shape = shapeFor(call, row.length);
-  const { counting, moving, digitBits } = shape === 'cpu' ? cpu : gpu;
-  const { group, grid, chunk } = divide(call, shape, row.length);
   const [key, item] = [unsignedOf(order.type.byteSize), unsignedOf(row.type.byteSize)];
   const types: Items = [key, isFloating(order.type), table && item];
   const word = values ? unsignedOf(values.type.alignment) : item;
   const carried: Cargo = [word, values ? values.type.byteSize / word.byteSize : 0];
+  const [onCpu, onGpu] = [divide(call, 'cpu', row.length), divide(call, 'gpu', row.length)];
+  const shape = shapeWithin(call, {
+    cpu: row.length * (2 + carried[1]) + 8192,
+    gpu: (onGpu.chunk / onGpu.group) * (64 + carried[1]) + 1024,
+  });
+  const { counting, moving, digitBits } = shape === 'cpu' ? cpu : gpu;
+  const { group, grid, chunk } = shape === 'cpu' ? onCpu : onGpu;
 
   // Without values, the items stand in for cargo that is never touched.
   const home = { items: row.cast(item), cargo: (values ?? row).cast(word) };
