@@ -165,8 +165,10 @@ Napi::Value buildProgram(Call& call) {
   const auto program = call.object<Program>();
   const std::vector<cl_device_id> devices = readDevices(call, *program->context);
   const std::string options = call.text();
-  return runBuildStep(call, program, {}, [raw = program->ready(), devices, options] {
-    return api().clBuildProgram(raw, countOf(devices), devices.data(), options.c_str(), nullptr, nullptr);
+  return runBuildStep(call, program, {}, [raw = program->ready(), fromBinary = program->fromBinary, devices, options] {
+    // For a binary, only null stands for the options that it was built with.
+    const char* given = fromBinary && options.empty() ? nullptr : options.c_str();
+    return api().clBuildProgram(raw, countOf(devices), devices.data(), given, nullptr, nullptr);
   });
 }
 

@@ -109,6 +109,11 @@ export class Context extends Resource {
     return Math.max(...this.devices.map((device) => device.memBaseAddrAlign / 8), 1);
   }
 
+  /** @internal Drivers list a program's binaries in the context's order or in the caller's, so those are made one. */
+  inOwnOrder(devices: readonly Device[]): Device[] {
+    return this.devices.filter((device) => devices.includes(device));
+  }
+
   /** Listens to the driver's own error reports. They arrive through the event loop, and keep neither it nor the context alive. */
   on(event: 'notification', listener: NotificationListener): this {
     checkChoice('event', event, ['notification']);

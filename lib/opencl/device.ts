@@ -31,6 +31,8 @@ export class Device extends Resource {
     super(handle, parent);
     this.platform = platform;
     this.parent = parent;
+    // A context retains its sub-devices, so a command can fail on one that has been disposed, and must name it.
+    if (parent) Object.defineProperty(this, 'name', { value: this.name });
   }
 
   /** The OpenCL version that both the device and its platform implement, such as 1.2. */
@@ -125,6 +127,11 @@ export function checkDevices(name: string, value: readonly Device[], allowed?: r
   if (new Set(devices).size !== devices.length) throw new TypeError(`${name} holds the same device twice`);
   if (devices.length === 0) throw outOfRange(name, 'at least one device', value);
   return devices;
+}
+
+/** The whole device that this one is, or is a part of. */
+export function wholeOf(device: Device): Device {
+  return device.parent ? wholeOf(device.parent) : device;
 }
 
 /** Throws unless one of the devices has a capability. */

@@ -49,7 +49,9 @@ export function fromBinaries(context: Context, binaries: readonly HostData[], op
   const refusing = devices.find((device, index) => abortsOnBinary(device, list[index]));
   if (refusing)
     throw openCLError(errorNumbers.CL_INVALID_BINARY, { call: 'clCreateProgramWithBinary', device: refusing.name });
-  const handle = addon().createProgramWithBinaries(context.handle, handlesOf(devices), list);
+  const ordered = context.inOwnOrder(devices);
+  const orderedList = ordered.map((device) => list[devices.indexOf(device)]);
+  const handle = addon().createProgramWithBinaries(context.handle, handlesOf(ordered), orderedList);
   const type = integer(addon().programBuildInfo(handle, devices[0].handle, CL.PROGRAM_BINARY_TYPE));
   const stage =
     type === CL.PROGRAM_BINARY_TYPE_COMPILED_OBJECT

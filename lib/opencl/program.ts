@@ -16,7 +16,7 @@ import { checkFlags, checkIncludePaths, OptionString } from './build-options';
 import { runSteps, runStepsSync, runStepsUntilAborted, type Step, type Steps } from './build-steps';
 import { CL } from './constants';
 import type { Context } from './context';
-import { checkDevice, checkDevices, type Device, requireSupport } from './device';
+import { checkDevice, checkDevices, type Device, requireSupport, wholeOf } from './device';
 import { hostBytes, type HostData } from './host-memory';
 import { askAll, boolean, defineProperties, integer, type Properties, query, semicolonList, text } from './info';
 import { Kernel } from './kernel';
@@ -67,6 +67,8 @@ export interface Program extends Properties<typeof programQueries> {}
 /** OpenCL C, a binary or an intermediate language. It is built, or compiled, once; a failed attempt can be repeated. */
 export class Program extends ContextResource {
   readonly #source: Source | undefined;
+  /** Those that it was made for. A build may choose fewer. */
+  readonly #associated: readonly Device[];
   #devices: readonly Device[];
   #stage: Stage = 'new';
   /** The defines of the last build, as source. */
@@ -74,14 +76,17 @@ export class Program extends ContextResource {
   #types: ResolvedTypes = new Map();
   readonly #logs = new Map<Device, string>();
   /** @internal */
-  allowsUnevenGroups = false;
+  allowsUnevenGroups: boolean;
+  /** @internal The options of the last build, which a build of its binary must repeat. */
+  optionText = '';
 
   /** @internal */
   constructor(handle: Handle, context: Context, devices: readonly Device[], source?: Source, stage: Stage = 'new') {
     super(handle, context);
-    this.#devices = devices;
+    this.#associated = this.#devices = devices;
     this.#source = source;
     this.#stage = stage;
+    this.allowsUnevenGroups = stage !== 'builtIn';
   }
 
   get source(): string | undefined {
@@ -123,7 +128,8 @@ export class Program extends ContextResource {
     if (this.#stage === 'builtIn' && !this.disposed) return this;
     const { devices, optionString, sourceText } = this.#prepare(given);
     using flags = optionString;
-    const handles = devices.map(({ handle }) => handle);
+    const handles = this.#handlesOf(devices);
+    this.optionText = flags.text;
     yield* this.#run('clBuildProgram', devices, flags, (done) =>
       addon().buildProgram(this.handle, handles, flags.text, done),
     );
@@ -151,7 +157,7 @@ export class Program extends ContextResource {
       this.#devices.some(linksOnlyOneSpirvVersion) ? spirvVersionRaiser() : '',
     );
     using flags = optionString;
-    const handles = devices.map(({ handle }) => handle);
+    const handles = this.#handlesOf(devices);
     const programs = sources.map((source) => addon().createProgram(this.context.handle, source));
     try {
       yield* this.#run('clCompileProgram', devices, flags, (done) =>
@@ -168,7 +174,7 @@ export class Program extends ContextResource {
   *link(inputs: readonly Program[], library: boolean, extraFlags: string[]): Steps<this> {
     const forExecutable = this.#devices.every(linkerNeedsArgumentInfo) ? ['-cl-kernel-arg-info'] : [];
     using flags = new OptionString([...(library ? ['-create-library'] : forExecutable), ...extraFlags], []);
-    const devices = this.#devices.map(({ handle }) => handle);
+    const devices = this.#handlesOf(this.#devices);
     const handles = inputs.map(({ handle }) => handle);
     yield* this.#run('clLinkProgram', this.#devices, flags, (done) =>
       addon().linkProgram(this.handle, devices, flags.text, handles, done),
@@ -192,6 +198,10 @@ export class Program extends ContextResource {
     return this.#stage === 'compiled' || this.#stage === 'library';
   }
 
+  #handlesOf(devices: readonly Device[]): Handle[] {
+    return this.context.inOwnOrder(devices).map(({ handle }) => handle);
+  }
+
   #prepare(
     options: BuildOptions,
     epilogue = '',
@@ -209,7 +219,7 @@ export class Program extends ContextResource {
     const prelude = (this.#prelude = defineLines(options.defines));
     const source = this.#source;
     this.allowsUnevenGroups =
-      /-cl-std=CL[23]/.test(flags.join(' ')) && !flags.join(' ').includes('-cl-uniform-work-group-size');
+      (!source || /-cl-std=CL[23]/.test(flags.join(' '))) && !flags.join(' ').includes('-cl-uniform-work-group-size');
     if (!source) {
       if (prelude) throw new TypeError('options.defines needs a program made from source');
       return { devices, optionString: new OptionString(flags, includePaths) };
@@ -309,8 +319,17 @@ export class Program extends ContextResource {
   *binarySteps(): Steps<Uint8Array[]> {
     if (!this.linkable) this.#requireStage('executable', 'has binaries');
     yield (done) => addon().prepareBinaries(this.handle, done);
-    const binaries = addon().programBinaries(this.handle);
-    return binaries.filter((binary) => binary.byteLength > 0).map((binary) => new Uint8Array(binary));
+    const binaries = addon()
+      .programBinaries(this.handle)
+      .filter((binary) => binary.byteLength > 0)
+      .map((binary) => new Uint8Array(binary));
+    // A program from binaries keeps those that were not built, and PoCL has one for all the parts of a device.
+    const built = this.context.inOwnOrder(this.#devices);
+    const owners = [built, this.context.inOwnOrder(this.#associated), [...new Set(built.map(wholeOf))]].find(
+      ({ length }) => length === binaries.length,
+    );
+    if (!owners) return binaries;
+    return this.#devices.map((device) => binaries[owners.indexOf(owners.includes(device) ? device : wholeOf(device))]);
   }
 
   /** Sets a constant of a program made from SPIR-V, before it is built. */

@@ -168,6 +168,35 @@ describe('sub-devices', () => {
     expect(cl.liveObjects().subDevice).toBe(0);
   });
 
+  testSplitting('are named in a failure after they have been disposed', async () => {
+    const [part] = device.createSubDevices({ counts: [1] });
+    const context = new cl.Context([part]);
+    const gate = context.createUserEvent();
+    const ended = context
+      .createQueue()
+      .enqueueMarker({ waitFor: [gate] })
+      .wait();
+    part.dispose();
+    gate.fail();
+    await expect(ended).rejects.toThrow(`failed on ${device.name}`);
+    context.dispose();
+  });
+
+  testSplitting('each have a binary', async () => {
+    const parts = device.createSubDevices({ counts: [1, 1] });
+    const context = new cl.Context(parts);
+    const program = await context.createProgram('__kernel void k(__global int* out) { *out = 7; }').build();
+    const binaries = await program.getBinaries();
+    expect(binaries).toHaveLength(2);
+    const reloaded = await context.createProgramFromBinaries(binaries).build();
+    const out = context.createBuffer({ size: 4 });
+    const [queue, host] = [context.createQueue(parts[1]), new Int32Array(1)];
+    queue.enqueueKernel(reloaded.createKernel('k').setArgs([out]), { global: 1 });
+    await queue.readBuffer(out, host).wait();
+    expect(host[0]).toBe(7);
+    for (const each of [context, ...parts]) each.dispose();
+  });
+
   testSplitting('take counts, which must fit', () => {
     const [part] = device.createSubDevices({ counts: [1] });
     expect(part).toMatchObject({ maxComputeUnits: 1, partitionType: 'counts' });

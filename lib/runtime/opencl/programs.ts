@@ -97,7 +97,7 @@ export class Programs {
     const key = this.#keyOf(request);
     let origin: ProgramBackend['origin'] = 'memory';
     let built = key ? this.#recall(key) : undefined;
-    if (!built && key) [origin, built] = ['disk', yield* this.#stored.load(key, request.flags)];
+    if (!built && key) [origin, built] = ['disk', yield* this.#stored.load(key)];
     if (!built) [origin, built] = ['compiler', yield* this.#compileAndStore(request, key)];
     if (key) this.#remember(key, built);
     const found = built;
@@ -157,8 +157,7 @@ export class Programs {
     const program = yield* this.#compile(request);
     const built = { program, log: program.buildInfo().log };
     // A header that changed during the build would be stored under the key of its old text.
-    if (key && key === this.#keyOf(request))
-      yield* this.#stored.store(key, built, request.flags, () => this.#compile(request));
+    if (key && key === this.#keyOf(request)) yield* this.#stored.store(key, built, () => this.#compile(request));
     return built;
   }
 

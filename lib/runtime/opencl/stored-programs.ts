@@ -12,7 +12,9 @@ export interface Built {
   signatures?: [string, cl.ParameterInfo[]][];
 }
 
-type Header = Omit<Built, 'program'>;
+/** What a binary does with options other than those of its first build is up to the driver, so they are kept. */
+type Origin = Pick<cl.Program, 'optionText' | 'allowsUnevenGroups'>;
+type Header = Omit<Built, 'program'> & Origin;
 
 export function deviceIdentity(device: cl.Device): string[] {
   return [
@@ -51,20 +53,22 @@ export class StoredPrograms {
     return (this.#worthwhile ??= this.#disk.read<{ worthwhile: boolean }>(this.#verdictKey)?.header.worthwhile);
   }
 
-  *#fromBinary(binary: Uint8Array, flags: readonly string[]): Steps<cl.Program> {
+  *#fromBinary(binary: Uint8Array, { optionText, allowsUnevenGroups }: Origin): Steps<cl.Program> {
     const program = this.#context.createProgramFromBinaries([binary]);
     try {
-      return yield* program.buildSteps({ flags });
+      yield* program.buildSteps({ flags: optionText });
+      program.allowsUnevenGroups = allowsUnevenGroups;
+      return program;
     } catch (error) {
       program.dispose();
       throw error;
     }
   }
 
-  *load(key: string, flags: readonly string[]): Steps<Built | undefined> {
+  *load(key: string): Steps<Built | undefined> {
     const entry = this.#isWorthwhile() ? this.#disk.read<Header>(key) : undefined;
     try {
-      return entry && { ...entry.header, program: yield* this.#fromBinary(entry.payload, flags) };
+      return entry && { ...entry.header, program: yield* this.#fromBinary(entry.payload, entry.header) };
     } catch (error) {
       // Some drivers refuse their own binaries.
       if (error instanceof ClkitError) return undefined;
@@ -73,18 +77,13 @@ export class StoredPrograms {
   }
 
   /** `rebuild` compiles the source again, to time the driver's own cache. */
-  *store(
-    key: string,
-    { program, log }: Built,
-    flags: readonly string[],
-    rebuild: () => Steps<cl.Program>,
-  ): Steps<void> {
+  *store(key: string, { program, log }: Built, rebuild: () => Steps<cl.Program>): Steps<void> {
     if (this.#isWorthwhile() === false || !this.#disk.prepare()) return;
     try {
       const binary = (yield* program.binarySteps()).at(0);
       if (!binary) return;
       if (this.#worthwhile === undefined) {
-        const worthwhile = (yield* timed(() => this.#fromBinary(binary, flags))) < (yield* timed(rebuild));
+        const worthwhile = (yield* timed(() => this.#fromBinary(binary, program))) < (yield* timed(rebuild));
         this.#disk.write(this.#verdictKey, { header: { worthwhile }, payload: new Uint8Array(0) });
         this.#worthwhile = worthwhile;
       }
@@ -92,7 +91,9 @@ export class StoredPrograms {
         using kernel = program.createKernel(name);
         return kernel.parameters ? [[name, [...kernel.parameters]]] : [];
       });
-      if (this.#worthwhile) this.#disk.write(key, { header: { log, signatures }, payload: binary });
+      const { optionText, allowsUnevenGroups } = program;
+      const header: Header = { log, signatures, optionText, allowsUnevenGroups };
+      if (this.#worthwhile) this.#disk.write(key, { header, payload: binary });
     } catch (error) {
       if (!(error instanceof ClkitError)) throw error;
       this.#worthwhile = false;
