@@ -4,9 +4,11 @@ import { builtInType, i64, scalarOfArray, u64, u8, VectorType } from '../types';
 import { addon } from './addon';
 import { Buffer } from './buffer';
 import type { Context } from './context';
+import { wholeOf } from './device';
 import { DeviceQueue } from './device-queue';
 import { hostBytes, type HostData } from './host-memory';
 import { Image, imageKinds } from './image';
+import { checkConstantSize, checkDepth } from './launch-limits';
 import type { ParameterInfo, ParameterKind } from './parameters';
 import { Pipe } from './pipe';
 import { crashesOnBufferImages } from './quirks';
@@ -81,6 +83,22 @@ function encodeValue(name: string, value: unknown, parameter: ParameterInfo | un
   return bytes;
 }
 
+/** Drivers check none of this, and a CPU's vector instructions crash on a pointer that is not aligned. */
+function checkPointer(name: string, memory: Buffer | SvmBuffer, offset: number, parameter: ParameterInfo): void {
+  const { alignment = 1, clName } = builtInType(parameter.elementType ?? '') ?? {};
+  const isBuffer = memory instanceof Buffer;
+  if (isBuffer ? memory.alignment < alignment : (memory.address + BigInt(offset)) % BigInt(alignment) !== 0n) {
+    throw new RangeError(
+      `${name} must start at a multiple of ${alignment} bytes, the alignment of ${clName}` +
+        (isBuffer ? ", and its data array does not; use the storage 'host' or 'device'" : ''),
+    );
+  }
+  if (isBuffer && parameter.addressSpace === 'constant') {
+    const limits = memory.context.devices.map((device) => wholeOf(device).maxConstantBufferSize);
+    checkConstantSize(name, memory.size, Math.max(...limits));
+  }
+}
+
 export function checkImageArgument(
   name: string,
   image: Image,
@@ -89,6 +107,7 @@ export function checkImageArgument(
   const { clName } = imageKinds[image.kind];
   const declared = /image\d\w+_t/.exec(typeName)?.[0].replace('_depth', '');
   if (declared && declared !== clName) throw new TypeError(`${name} must be an ${declared}, got an ${clName}`);
+  checkDepth(name, image.format.order, typeName);
   if (image.access !== 'readWrite' && access !== image.access && access !== 'unknown') {
     throw new TypeError(`${name} must allow '${access}' access, got an image created with '${image.access}'`);
   }
@@ -133,7 +152,9 @@ export function checkArgument(
     case 'buffer': {
       if (value === null) return { as: 'null' };
       const [memory, offset] = value instanceof SvmPointer ? [value.memory, value.offset] : [value, 0];
-      return { as: 'object', object: checkResource(name, memory, context, Buffer, SvmBuffer), offset };
+      const object = checkResource(name, memory, context, Buffer, SvmBuffer);
+      if (parameter) checkPointer(name, object, offset, parameter);
+      return { as: 'object', object, offset };
     }
     default: {
       const resourceClass = { image: Image, sampler: Sampler, pipe: Pipe, queue: DeviceQueue }[kind];

@@ -17,6 +17,7 @@ import {
 } from './geometry';
 import { hostBytes, pin, requireBytes } from './host-memory';
 import { Image } from './image';
+import { pixelSize } from './image-format';
 import { type MapAccess, mapFlags, Mapping } from './mapping';
 import { MemoryObject } from './memory';
 import type { CommandOptions, Queue } from './queue';
@@ -89,8 +90,11 @@ export function transferHost(
   host: Uint8Array,
   box: Box,
   enqueue: (memory: Uint8Array) => Event,
+  alignment?: number,
 ): Event {
-  return direction === 'read' ? queue.context.lender.read(host, box, enqueue) : enqueue(pin(host));
+  return direction === 'read'
+    ? queue.context.lender.read(host, box, enqueue, alignment)
+    : enqueue(pin(host, alignment));
 }
 
 export function transfer(
@@ -242,6 +246,9 @@ export function copyRect(
   const from = checkBox('options.source', given.source, region, source.size);
   const to = checkBox('options.target', given.target, region, target.size);
   if (isEmpty(region)) return queue.submitNothing(waitFor);
+  if (source === target && (from[1] !== to[1] || from[2] !== to[2])) {
+    throw new RangeError('options.source and options.target must have the same pitches in a copy within one buffer');
+  }
   const [[sourceRoot, sourceStart], [targetRoot, targetStart]] = [locate(source), locate(target)];
   if (
     sourceRoot === targetRoot &&
@@ -276,6 +283,10 @@ export function map(queue: Queue, buffer: unknown, options?: MapOptions): Mappin
   );
 }
 
+function coversPartOfBuffer(object: unknown): boolean {
+  return object instanceof Image && object.width * pixelSize(object.format) < (object.buffer?.size ?? 0);
+}
+
 export function migrate(queue: Queue, objects: readonly (MemoryObject | SvmBuffer)[], options?: MigrateOptions): Event {
   const {
     to = 'device',
@@ -283,10 +294,12 @@ export function migrate(queue: Queue, objects: readonly (MemoryObject | SvmBuffe
     waitFor: events,
   } = checkOptions('options', options, ['to', 'discard', 'waitFor']);
   const waitFor = queue.checkWaitList(events);
+  const list = checkArray('objects', objects);
+  // An image over a buffer moves as that buffer, whose bytes beyond the image are not the caller's to discard.
+  const discards = checkBoolean('options.discard', discard) && !list.some(coversPartOfBuffer);
   const flags =
     (checkChoice('options.to', to, ['device', 'host']) === 'host' ? CL.MIGRATE_MEM_OBJECT_HOST : 0) |
-    (checkBoolean('options.discard', discard) ? CL.MIGRATE_MEM_OBJECT_CONTENT_UNDEFINED : 0);
-  const list = checkArray('objects', objects);
+    (discards ? CL.MIGRATE_MEM_OBJECT_CONTENT_UNDEFINED : 0);
   const isSvm = list[0] instanceof SvmBuffer;
   const operands = list
     .map((object, index) => checkResource(`objects[${index}]`, object, queue.context, isSvm ? SvmBuffer : MemoryObject))

@@ -1,7 +1,7 @@
 import { checkInteger, checkOptions, outOfRange } from '../errors';
 import { addon, type Handle } from './addon';
 import type { Context } from './context';
-import { hostBytes, type HostData, requireBytes } from './host-memory';
+import { alignmentOf, hostBytes, type HostData, requireBytes } from './host-memory';
 import {
   accessBits,
   type AccessOptions,
@@ -34,12 +34,15 @@ export class Buffer extends MemoryObject {
   readonly parent: Buffer | undefined;
   /** Where a sub-buffer starts in its parent. */
   readonly offset: number;
+  /** @internal That of the array in which the buffer lies. The driver's own memory suits every type. */
+  readonly alignment: number;
 
   private constructor(
     handle: Handle,
     context: Context,
     settings: Required<MemoryOptions>,
     size: number,
+    alignment: number,
     parent?: Buffer,
     offset = 0,
   ) {
@@ -47,6 +50,7 @@ export class Buffer extends MemoryObject {
     this.size = size;
     this.parent = parent;
     this.offset = offset;
+    this.alignment = alignment;
   }
 
   /** @internal */
@@ -58,12 +62,13 @@ export class Buffer extends MemoryObject {
     checkAllocationSize(sizeName, size, context);
     if (data) requireBytes('options.data', data, size);
     const { settings, flags, host } = planMemory(given, data);
-    return new Buffer(addon().createBuffer(context.handle, flags, size, host), context, settings, size);
+    const alignment = host && settings.storage === 'data' ? alignmentOf(host) : Infinity;
+    return new Buffer(addon().createBuffer(context.handle, flags, size, host), context, settings, size, alignment);
   }
 
   /** @internal Another object for the first `size` bytes of this memory, which is disposed on its own. */
   alias(size: number): Buffer {
-    return new Buffer(addon().share(this.handle), this.context, this, size);
+    return new Buffer(addon().share(this.handle), this.context, this, size, this.alignment);
   }
 
   /** A buffer over part of this one. `offset` must be a multiple of `context.subBufferAlignment`. */
@@ -80,6 +85,6 @@ export class Buffer extends MemoryObject {
     const flags = accessBits(settings);
     requireNoWider(settings, this);
     const handle = addon().createSubBuffer(this.handle, flags, offset, size);
-    return new Buffer(handle, this.context, settings, size, this, offset);
+    return new Buffer(handle, this.context, settings, size, this.alignment, this, offset);
   }
 }

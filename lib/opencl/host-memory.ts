@@ -29,9 +29,15 @@ export function allocatePages(size: number): Uint8Array {
   return memory.subarray(start, start + size);
 }
 
+/** The largest power of two, up to the size of a page, that divides the address of an array that is not empty. */
+export function alignmentOf(bytes: Uint8Array): number {
+  const distance = addon().bytesToPageBoundary(bytes) || 4096;
+  return distance & -distance;
+}
+
 /** `alignment` is a power of two, up to the size of a page. */
 export function isAligned(bytes: Uint8Array, alignment: number): boolean {
-  return addon().bytesToPageBoundary(bytes) % alignment === 0;
+  return alignment === 1 || alignmentOf(bytes) >= alignment;
 }
 
 /** Mapped and shared virtual memory, which an unmap or a dispose takes away. */
@@ -70,9 +76,12 @@ export function mayVanish({ buffer }: Uint8Array): boolean {
   return (buffer as { resizable?: boolean }).resizable === true || revocable.has(buffer) || endsWithWorker(buffer);
 }
 
-/** Gives memory that stays where it is: the array's own, or a copy if the array could shrink or be revoked. */
-export function pin(bytes: Uint8Array): Uint8Array {
-  if (mayVanish(bytes)) return bytes.slice();
+/**
+ * Gives memory that stays where it is: the array's own, or a copy if the array could shrink or be revoked, or lacks
+ * the alignment. A new array has that of any pixel.
+ */
+export function pin(bytes: Uint8Array, alignment = 1): Uint8Array {
+  if (mayVanish(bytes) || !isAligned(bytes, alignment)) return bytes.slice();
   const { buffer } = bytes;
   if (!types.isSharedArrayBuffer(buffer) && !isUnsafeToMark(buffer)) markAsUntransferable(buffer);
   return bytes;
@@ -83,8 +92,8 @@ export class Lender {
   readonly #copiesBack = new Map<Event, () => void>();
 
   /** The command writes only `box`, and the rest of `host` may be another's. */
-  read(host: Uint8Array, box: Box, enqueue: (target: Uint8Array) => Event): Event {
-    const target = pin(host);
+  read(host: Uint8Array, box: Box, enqueue: (target: Uint8Array) => Event, alignment?: number): Event {
+    const target = pin(host, alignment);
     const event = enqueue(target);
     if (target === host || !event.queue) return event;
 

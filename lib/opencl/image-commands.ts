@@ -6,10 +6,10 @@ import { addon, type Triple } from './addon';
 import { Buffer } from './buffer';
 import * as buffers from './buffer-commands';
 import type { Event } from './event';
-import { type Coordinates, isEmpty, spannedBytes, toTriple } from './geometry';
+import { type Box, type Coordinates, isEmpty, spannedBytes, toTriple } from './geometry';
 import { requireBytes } from './host-memory';
 import { checkPixelPitches, Image, pixelBytes } from './image';
-import { type ChannelType, channelTypes, pixelSize } from './image-format';
+import { type ChannelType, channelTypes, pixelAlignment, pixelSize } from './image-format';
 import { type MapAccess, mapFlags, Mapping } from './mapping';
 import type { CommandOptions, Queue } from './queue';
 import { mapsFromFirstLayer } from './quirks';
@@ -90,11 +90,12 @@ export function transfer(
     return buffers.transfer(queue, direction, image.buffer, bytes, { ...byteRange(image, origin, region), waitFor });
 
   const call = direction === 'read' ? 'clEnqueueReadImage' : 'clEnqueueWriteImage';
-  return buffers.transferHost(queue, direction, bytes, [inBytes, [[0, 0, 0], ...pitches]], (array) =>
+  const enqueue = (array: Uint8Array): Event =>
     queue.submit(call, waitFor, [image], (raw, waitList, operand) =>
       addon()[`${direction}Image`](raw, waitList, operand, region, origin, ...pitches, array),
-    ),
-  );
+    );
+  const box: Box = [inBytes, [[0, 0, 0], ...pitches]];
+  return buffers.transferHost(queue, direction, bytes, box, enqueue, pixelAlignment(image.format));
 }
 
 /** Has the driver encode the colour in an image of one pixel, then doubles that along the range. */

@@ -64,6 +64,12 @@ export function pixelSize({ order, type }: ImageFormat): number {
   return array.BYTES_PER_ELEMENT * (packed ? 1 : channelOrders[order].stored);
 }
 
+/** What the address of pixels in host memory must be a multiple of: their size, or a channel's if they have three. */
+export function pixelAlignment(format: ImageFormat): number {
+  const size = pixelSize(format);
+  return size & -size;
+}
+
 function named<Name extends string>(table: Record<Name, { constant: number }>, constant: number): Name | undefined {
   return (Object.keys(table) as Name[]).find((name) => table[name].constant === constant);
 }

@@ -6,7 +6,7 @@ import { CL } from './constants';
 import type { Context } from './context';
 import { type Device, requireSupport } from './device';
 import { type Box, checkPitches, rowStarts, spannedBytes } from './geometry';
-import { requireBytes } from './host-memory';
+import { isAligned, requireBytes } from './host-memory';
 import {
   channelOrders,
   type ChannelType,
@@ -15,6 +15,7 @@ import {
   type ImageFormat,
   nearestFormat,
   type PixelArray,
+  pixelAlignment,
   pixelArrayClass,
   pixelSize,
 } from './image-format';
@@ -237,12 +238,23 @@ export class Image<Type extends ChannelType = ChannelType> extends MemoryObject 
       ]);
       [rowPitch, slicePitch] = [width, width * extent[1]];
     }
+    const alignment = pixelAlignment(options);
+    if (data && !isAligned(data, alignment)) {
+      if (given.storage === 'data') {
+        throw new RangeError(
+          `options.data must start at a multiple of ${alignment} bytes when options.storage is 'data'`,
+        );
+      }
+      data = data.slice();
+    }
 
     const buffer =
       given.buffer === undefined ? undefined : checkResource('options.buffer', given.buffer, context, Buffer);
     if (buffer && (data || given.storage))
       throw new TypeError('options.buffer cannot go with options.data or options.storage');
     if (buffer && buffer.size < size) throw outOfRange('options.buffer.size', `at least ${size} bytes`, buffer.size);
+    if (buffer && buffer.alignment < alignment)
+      throw new RangeError(`the data array of options.buffer must start at a multiple of ${alignment} bytes`);
     const { settings, flags, host } = planMemory(
       {
         storage: given.storage,

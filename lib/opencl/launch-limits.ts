@@ -107,3 +107,12 @@ export function checkLocalMemory(limits: LaunchLimits, dynamic: number, describe
     `${describe()} must fit in the ${limits.localMemory} bytes of local memory on ${limits.device}, got ${total}${own}`,
   );
 }
+
+export function checkDepth(name: string, order: string, typeName: string): void {
+  if (order !== 'depth' && typeName.endsWith('_depth_t'))
+    throw new TypeError(`${name} is an ${typeName}, so it must have the order 'depth', got '${order}'`);
+}
+
+export function checkConstantSize(name: string, size: number, limit: number): void {
+  if (size > limit) throw outOfRange(`the size of ${name}`, `at most ${limit} bytes, as it is __constant`, size);
+}

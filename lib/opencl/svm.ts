@@ -16,7 +16,7 @@ export interface SvmOptions {
   /** Makes atomics work between host and device. Needs fine grain. */
   atomics?: boolean;
   access?: Access;
-  /** A power of two. Default: that of the largest OpenCL C type. */
+  /** A power of two, up to the default: the 128 bytes of the largest OpenCL C type. */
   alignment?: number;
 }
 
@@ -53,7 +53,7 @@ export class SvmBuffer extends ContextResource {
       choose('options.grain', grain, { coarse: 0, fine: CL.MEM_SVM_FINE_GRAIN_BUFFER }) |
       (checkBoolean('options.atomics', atomics) ? CL.MEM_SVM_ATOMICS : 0);
     if (atomics && grain !== 'fine') throw new TypeError("options.atomics needs options.grain to be 'fine'");
-    if ((checkInteger('options.alignment', alignment, 0, 2 ** 30) & (alignment - 1)) !== 0) {
+    if ((checkInteger('options.alignment', alignment, 0, 128) & (alignment - 1)) !== 0) {
       throw outOfRange('options.alignment', 'a power of two', alignment);
     }
     const needed = atomics ? 'atomics' : (`${grain}GrainBuffer` as const);

@@ -191,6 +191,13 @@ describe('rectangles', () => {
     await fc.assert(property, { seed: 1, numRuns: 40 });
   });
 
+  test('a copy within one buffer has one layout', () => {
+    const buffer = counting(32);
+    const copy = (target) => () => queue.copyBufferRect(buffer, buffer, { region: [2, 2], target });
+    expect(copy({ origin: [0, 4], rowPitch: 4 })).toThrow('must have the same pitches');
+    expect(copy({ origin: [0, 4], slicePitch: 8 })).toThrow('must have the same pitches');
+  });
+
   test('a copy within one buffer may interleave, but not overlap', async () => {
     const buffer = counting(8);
     const copy = (x) =>

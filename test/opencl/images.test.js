@@ -220,6 +220,22 @@ describeImages('image misuse', () => {
     expect(() => create(options)).toThrow(message);
   });
 
+  test('in place over pixels that are not aligned', () => {
+    const inPlace = { data: new Uint8Array(18).subarray(2), storage: 'data' };
+    expect(() => create(inPlace)).toThrow('options.data must start at a multiple of 4 bytes');
+    expect(() => create({ height: undefined, buffer: context.createBuffer(inPlace) })).toThrow(
+      'the data array of options.buffer must start at a multiple of 4 bytes',
+    );
+  });
+
+  test('as the argument for a depth image', () => {
+    const [image, ...rest] = kernel('read_2d').parameters;
+    const parameters = [{ ...image, typeName: 'image2d_depth_t' }, ...rest];
+    expect(() => program.createKernel('read_2d', { parameters }).setArg(0, create())).toThrow(
+      "is an image2d_depth_t, so it must have the order 'depth', got 'rgba'",
+    );
+  });
+
   test('in commands', () => {
     const [image, host, small] = [create(), new Uint8Array(16), context.createBuffer({ size: 4 })];
     expect(() => context.createImage()).toThrow(/options.order must be/);

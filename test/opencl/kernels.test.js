@@ -119,6 +119,32 @@ describe('arguments', () => {
     expect(await contents(out, Int32Array)).toEqual([10]);
   });
 
+  test('must be aligned for what they point to', async () => {
+    const kernel = program.createKernel('scalars');
+    const inPlace = (offset) => context.createBuffer({ data: new Uint8Array(512).subarray(offset), storage: 'data' });
+    const message = "argument 'out' of scalars must start at a multiple of 8 bytes, the alignment of long";
+    expect(() => kernel.setArg('out', inPlace(4))).toThrow(message);
+    expect(() => kernel.setArg('out', inPlace(4).createSubBuffer({ offset: 0 }))).toThrow(message);
+    expect(() => program.createKernel('own').setArg('out', inPlace(2))).toThrow('the alignment of float');
+
+    const out = inPlace(8);
+    queue.enqueueKernel(kernel.setArgs([out, 1, 2, 3, 4, 5, 6, 7, 8, 9]), { global: 1 });
+    expect((await contents(out, BigInt64Array)).slice(0, 2)).toEqual([1n, 2n]);
+  });
+
+  testUnless(device.maxConstantBufferSize >= device.maxMemAllocSize, 'any buffer fits')(
+    'must fit in constant memory',
+    () => {
+      const limit = device.maxConstantBufferSize;
+      const large = context.createBuffer({ size: limit + 4 });
+      const kernel = program.createKernel('scale');
+      kernel.setArgs({ out: large, in: large.createSubBuffer({ offset: 0, size: limit }) });
+      expect(() => kernel.setArg('in', large)).toThrow(`at most ${limit} bytes, as it is __constant, got ${limit + 4}`);
+      kernel.dispose();
+      large.dispose();
+    },
+  );
+
   test('are held by the kernel, and by its clone', async () => {
     const [out, input] = [ints(0), ints(7)];
     const kernel = program.createKernel('scale').setArgs([out, input, 2]);

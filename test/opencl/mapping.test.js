@@ -131,6 +131,7 @@ describe('shared virtual memory', () => {
     expect(() => queue.copyBuffer(first, counting())).toThrow(/target must be a cl.SvmBuffer/);
     expect(() => first.at(16)).toThrow(/offset must be/);
     expect(() => context.allocateSvm({ size: 4, alignment: 3 })).toThrow(/a power of two/);
+    expect(() => context.allocateSvm({ size: 4, alignment: 256 })).toThrow(/options.alignment must be .*128/);
     expect(() => context.allocateSvm({ size: 4, atomics: true })).toThrow(/needs options.grain/);
   });
 
@@ -145,6 +146,12 @@ describe('shared virtual memory', () => {
     memory.dispose();
     expect(ints).toHaveLength(0);
     expect(await contents(buffer, Int32Array)).toEqual([2, 4, 6]);
+  });
+
+  testWith('coarse')('must be aligned for its parameter', () => {
+    const svm = context.allocateSvm({ size: 16 });
+    const twice = kernel('twice').setArgs([svm.at(4)]);
+    expect(() => twice.setArgs([svm.at(6)])).toThrow("argument 'x' of twice must start at a multiple of 4 bytes");
   });
 
   testWith('coarse')('is reached through a stored pointer', async () => {

@@ -1,5 +1,6 @@
 // For each kind of parameter: checks an argument, and hands it to the kernel.
 import { checkInteger, outOfRange, wrongType } from '../../errors';
+import { checkConstantSize, checkDepth } from '../../opencl/launch-limits';
 import { bytesOf, type ElementType, type ImageShape } from '../../types';
 import type { Accelerator } from '../accelerator';
 import type { KernelBackend } from '../backend';
@@ -53,6 +54,7 @@ function viewBinder({ accelerator, kernel, parameter, index, name }: Slot): Bind
   const { rank = 1 } = parameter;
   const expected = `a ${rank > 1 ? `${rank}D ` : ''}view of ${parameter.element?.name ?? parameter.info?.typeName.replace('*', '')}`;
   let accepted: ElementType | undefined = parameter.element;
+  const constantLimit = parameter.info?.addressSpace === 'constant' ? accelerator.device.constantMemorySize : 0;
   return (value) => {
     if (!(value instanceof View)) throw wrongType(name, expected, value);
     const { allocation, type, offset } = value.place;
@@ -75,6 +77,7 @@ function viewBinder({ accelerator, kernel, parameter, index, name }: Slot): Bind
       kernel.setNull(index);
       return 0;
     }
+    if (constantLimit > 0) checkConstantSize(name, size, constantLimit);
     kernel.setMemory(index, allocation.block.memory, offset, size, size === allocation.size, name);
     return allocation;
   };
@@ -109,6 +112,7 @@ export function checkImage(
 function imageBinder({ accelerator, kernel, parameter, index, name }: Slot): Binder {
   return (value) => {
     const image = checkImage(name, value, accelerator, parameter.shape, parameter.info?.access ?? 'unknown');
+    if (parameter.info) checkDepth(name, image.format.order, parameter.info.typeName);
     kernel.setObject(index, image.backend);
     return image;
   };

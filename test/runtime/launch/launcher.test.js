@@ -181,6 +181,7 @@ describe('a wrong argument', () => {
   gone.dispose();
   const reverse = program.launcher('reverse');
   const ints = accelerator.allocate1D(i32, 4);
+  const beyondConstant = () => accelerator.allocate1D(f32, device.constantMemorySize / 4 + 1);
 
   test.each([
     [() => saxpy(3, y, x), 'TypeError', /saxpy takes an extent and 3 arguments \(y, x, a\), got 2/],
@@ -201,6 +202,7 @@ describe('a wrong argument', () => {
     [() => reverse(4, ints, device.sharedMemorySize / 4 + 1), 'RangeError', /'tile' of reverse must fit in/],
     [() => reverse(4, ints, -1), 'RangeError', /'tile' of reverse/],
     [() => program.launcher('lookup', [view2D(f32), view(f32)])(1, y, x), 'TypeError', /must be a 2D view/],
+    [() => program.launcher('lookup')(1, y, beyondConstant()), 'RangeError', /'table' of lookup .* it is __constant/],
   ])('is named: %s', async (launch, name, message) => {
     await expectError(launch, name, message);
     expect([...y.readSync()]).toEqual([0, 0, 0]);
