@@ -8,6 +8,8 @@ const recordSize = 24;
 const slotsPerPage = 64;
 /** Launch numbers only rise, which spares clearing a page. Memory is retired well before they would wrap. */
 const lastLaunch = 2 ** 31;
+/** A caller who only reads never has them reported. */
+const mostUnreported = 1024;
 
 /** Turns a record into a way to make its error. */
 export interface FaultSource {
@@ -72,7 +74,8 @@ export class FaultLog {
   /** Oldest first. */
   readonly #closed = new Set<Page>();
   #spare: Sheet | undefined;
-  #unreported: (() => Error) | undefined;
+  /** Oldest first, each with the tick at which its page was read. */
+  #unreported: { tick: number; error: () => Error }[] = [];
 
   constructor(stream: Stream) {
     this.#stream = stream;
@@ -80,7 +83,7 @@ export class FaultLog {
 
   /** Whether a synchronize could still have something to report. */
   get outstanding(): boolean {
-    return this.#open !== undefined || this.#closed.size > 0 || this.#unreported !== undefined;
+    return this.#open !== undefined || this.#closed.size > 0 || this.#unreported.length > 0;
   }
 
   #sharedWatch(page: Page, source: FaultSource, written: readonly Suspect[], count: number): Watch | undefined {
@@ -143,34 +146,36 @@ export class FaultLog {
     for (const page of this.#closed) {
       if (!page.reading || page.reading.tick > tick) return;
       this.#closed.delete(page);
-      this.#settle(page, page.reading.records);
+      this.#settle(page, page.reading);
       page.reading.marker[Symbol.dispose]();
     }
   }
 
-  #settle(page: Page, records: Uint8Array): void {
+  #settle(page: Page, { records, tick }: NonNullable<Page['reading']>): void {
     const { sheet } = page;
     for (const watch of page.watches.splice(0)) {
       const record = new DataView(records.buffer, watch.slot * 4, recordSize);
       const launch = record.getUint32(0, true);
       if (launch < watch.firstLaunch) continue;
       watch.fault = { launch, error: watch.source.explain(record, sheet.memory, watch.slot) };
-      this.#unreported ??= watch.fault.error;
+      if (this.#unreported.length < mostUnreported) this.#unreported.push({ tick, error: watch.fault.error });
     }
     page.settled = true;
     if (this.#spare || sheet.launches >= lastLaunch || this.#stream.disposed) sheet.memory.dispose();
     else this.#spare = sheet;
   }
 
-  /** Throws the first fault since the last call, if there was one. */
-  report(): void {
-    const error = this.#unreported;
-    this.#unreported = undefined;
-    if (error) throw error();
+  /** Throws the first unreported fault between two ticks, if there is one, and forgets the others there. */
+  report(after: number, upTo: number): void {
+    const isDue = ({ tick }: { tick: number }): boolean => tick > after && tick <= upTo;
+    const first = this.#unreported.find(isDue);
+    if (!first) return;
+    this.#unreported = this.#unreported.filter((each) => !isDue(each));
+    throw first.error();
   }
 
   dismiss({ fault }: Watch): void {
-    if (this.#unreported === fault?.error) this.#unreported = undefined;
+    this.#unreported = this.#unreported.filter(({ error }) => error !== fault?.error);
   }
 
   dropSpare(): void {

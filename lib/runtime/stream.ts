@@ -53,6 +53,8 @@ export class Stream extends Owned {
   readonly #checkpoints: { tick: number; reached: Promise<void> }[] = [];
   /** A failure that came when nobody was waiting any more. The next wait for the whole stream reports it. */
   #missed: Error | undefined;
+  /** The drains under way, oldest first. They may end in any order, and each reports the faults of its own stretch. */
+  readonly #drains: { tick: number }[] = [];
 
   /** @internal */
   constructor(accelerator: Accelerator, backend: StreamBackend) {
@@ -159,17 +161,22 @@ export class Stream extends Owned {
 
   /** @internal Works after dispose() too. */
   async drain(signal?: AbortSignal): Promise<void> {
-    const tick = this.#giveBack();
-    if (!this.disposed || this.endedTick < tick) {
-      const ended = this.#last ? this.#last.wait() : this.backend.finish();
-      if (signal) {
-        ended.catch((error: unknown) => {
-          if (signal.aborted) this.#missed ??= error as Error;
-        });
+    const own = { tick: this.#giveBack() };
+    this.#drains.push(own);
+    try {
+      if (!this.disposed || this.endedTick < own.tick) {
+        const ended = this.#last ? this.#last.wait() : this.backend.finish();
+        if (signal) {
+          ended.catch((error: unknown) => {
+            if (signal.aborted) this.#missed ??= error as Error;
+          });
+        }
+        await abortable(ended, signal);
       }
-      await abortable(ended, signal);
+      this.#drained(own.tick, this.#drains.indexOf(own));
+    } finally {
+      this.#drains.splice(this.#drains.indexOf(own), 1);
     }
-    this.#drained(tick);
   }
 
   /** @internal */
@@ -177,7 +184,7 @@ export class Stream extends Owned {
     const tick = this.#giveBack();
     if (!this.disposed) this.backend.finishSync();
     else if (this.endedTick < tick) this.#last?.waitSync();
-    this.#drained(tick);
+    this.#drained(tick, this.#drains.length);
   }
 
   /** @internal Blocks until the work has ended if it can, and leaves any failure for `synchronize` to report. */
@@ -190,11 +197,12 @@ export class Stream extends Owned {
     }
   }
 
-  #drained(tick: number): void {
+  /** `earlier` counts the drains that began before this one, and have yet to end. */
+  #drained(tick: number, earlier: number): void {
     this.faults?.reached(tick);
     try {
       this.#reportMissed();
-      this.faults?.report();
+      this.faults?.report(earlier > 0 ? this.#drains[earlier - 1].tick : 0, tick);
     } finally {
       this.#reached(tick);
     }

@@ -49,3 +49,11 @@ test('a fault that a reduction has reported does not fail the next call', async 
   expect(() => mapReduceSync(...given)).toThrow('index 9');
   await expect(accelerator.synchronize()).resolves.toBeUndefined();
 });
+
+test('of calls that are under way together, those that fault reject, whichever wait ends first', async () => {
+  const fresh = () => accelerator.allocate1D(f32, 4);
+  const calls = [sequence(fresh()), gather(fresh(), x, indices), sequence(fresh()), gather(fresh(), x, indices)];
+  accelerator.synchronizeSync();
+  const results = await Promise.allSettled(calls);
+  expect(results.map(({ reason }) => reason?.code)).toEqual([undefined, outOfBounds.code, undefined, outOfBounds.code]);
+});
