@@ -3,7 +3,7 @@ import type { View } from '../runtime/memory/view';
 import { type ElementType, f32, f64, i32, type ScalarType, vec } from '../types';
 import { numbersIn } from './bindings';
 import { isFloat, type Meaning, type Shape } from './data/arrays';
-import type { DeviceArray, Numbers } from './device-array';
+import type { DeviceArray } from './device-array';
 import { usageError } from './errors';
 import { type AlgorithmStep, wordingOf } from './job';
 import type * as modules from './modules';
@@ -71,7 +71,7 @@ export class AlgorithmCall implements Disposable {
     if (outline.complex && role !== 'complex')
       throw usageError(`${label} holds complex numbers, which ${this.#step.algorithm} does not take`);
     const element = outline.complex ? vec(type, 2) : type;
-    const array = await store.array(buffer, label, numbersIn(element) as Numbers, 'none', () => outline);
+    const array = await store.array(buffer, label, numbersIn(element), 'none', () => outline);
     return operandOf(array, element, outline.complex ? array.shape.slice(0, -1) : array.shape);
   }
 
@@ -81,7 +81,7 @@ export class AlgorithmCall implements Disposable {
     const scalar = this.#store.statedType(buffer) ?? type;
     const element = meaning.complex ? vec(scalar, 2) : scalar;
     const outline = { ...meaning, shape: meaning.complex ? [...shape, 2] : shape };
-    const array = await this.#store.remake(buffer, numbersIn(element) as Numbers, outline, this.#replaced);
+    const array = await this.#store.remake(buffer, numbersIn(element), outline, this.#replaced);
     return operandOf(array, element, shape);
   }
 

@@ -2,7 +2,8 @@
 import { UnsupportedError } from '../errors';
 import type * as cl from '../opencl';
 import type { Parameter } from '../runtime/launch/signature';
-import { type ElementType, ScalarType, VectorType } from '../types';
+import { type ElementType, ScalarType, u8, VectorType } from '../types';
+import { layoutOf } from './data/records';
 import type { Numbers } from './device-array';
 import { didYouMean, usageError } from './errors';
 import { type KernelStep, wordingOf } from './job';
@@ -15,23 +16,22 @@ function spell({ name, info, takes, element, rank = 1 }: Parameter): string {
   return `${name}: ${takes}${rank > 1 ? `${rank}D` : ''}(${element.name})`;
 }
 
-export function numbersIn(element: ElementType | undefined): Numbers | undefined {
+export function numbersIn(element: ElementType): Numbers {
   if (element instanceof ScalarType) return { element, scalar: element as ScalarType, width: 1 };
-  if (!(element instanceof VectorType)) return undefined;
+  if (!(element instanceof VectorType)) return { element, scalar: u8 as ScalarType, width: 1, record: layoutOf(element) };
   return { element, scalar: (element as VectorType).element, width: (element as VectorType).width };
 }
 
 export function describeNumbers(parameter: Parameter): Numbers {
-  const numbers = numbersIn(parameter.element);
-  if (numbers) return numbers;
+  if (parameter.element) return numbersIn(parameter.element);
   throw new UnsupportedError(
-    `"${spell(parameter)}" cannot be given on the command line, which takes scalars, vectors, arrays of them and 2D images. ` +
+    `"${spell(parameter)}" cannot be given on the command line, which takes scalars, vectors, structs, arrays of them and 2D images. ` +
       "Launch this kernel through clkit's library.",
   );
 }
 
 export function checkNames(
-  { name: kernel, launcher: { parameters } }: JobKernel,
+  { name: kernel, parameters }: JobKernel,
   step: KernelStep,
   store: Store,
   outputs: readonly string[],
@@ -71,7 +71,8 @@ export function checkNames(
     ({ name, takes }) => takes !== 'sampler' && !step.args.some(([given]) => given === name),
   );
   if (missing.length === 0) return;
-  const flags = missing.map(({ name, takes, writes }) => {
+  const flags = missing.map(({ name, takes, writes, element }) => {
+    if (takes === 'value' && element && numbersIn(element).record) return wording.arg(name, 'JSON');
     if (takes === 'value' || takes === 'shared') return wording.arg(name, takes === 'shared' ? 'COUNT' : 'NUMBER');
     return `${wording.arg(name, 'FILE')}${writes && isFlags ? ` (or just --out ${name}=FILE, to start from zeros)` : ''}`;
   });

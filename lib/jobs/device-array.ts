@@ -4,14 +4,21 @@ import type { DeviceBuffer } from '../runtime/memory/buffer';
 import type { View } from '../runtime/memory/view';
 import { type ElementType, type ScalarType, u8 } from '../types';
 import { type ArrayData, type ArraySource, countOf, type Meaning, type Shape } from './data/arrays';
+import type { RecordLayout } from './data/records';
 import { dataError } from './errors';
 
-/** A scalar, or a vector of them. */
+/** A scalar, a vector of them, or a struct, which counts as one number and is kept as bytes. */
 export interface Numbers {
   readonly element: ElementType;
   readonly scalar: ScalarType;
   /** Numbers in one element. */
   readonly width: number;
+  readonly record?: RecordLayout;
+}
+
+/** The bytes of one element outside the device, where a vector of three has no padding. */
+export function packedSize({ element, scalar, width, record }: Numbers): number {
+  return record ? element.byteSize : width * scalar.byteSize;
 }
 
 /** What follows the array: a pattern that shows a write, all bits set so that a read gives NaN, or nothing. */
@@ -58,8 +65,8 @@ export class DeviceArray implements Disposable {
     guarded: Guard,
   ): Promise<DeviceArray> {
     const array = new DeviceArray(accelerator, name, numbers, source, guarded);
-    const { element, scalar, width } = numbers;
-    const [packed, length, size] = [width * scalar.byteSize, array.length, array.#size];
+    const { element, scalar } = numbers;
+    const [packed, length, size] = [packedSize(numbers), array.length, array.#size];
     try {
       await array.#buffer.map('readWrite', async (bytes) => {
         await source.copyTo(bytes.subarray(0, length * packed), scalar);
@@ -104,8 +111,8 @@ export class DeviceArray implements Disposable {
 
   /** The data is valid only during the call. */
   async lend(use: (data: ArrayData) => void | Promise<void>): Promise<void> {
-    const { element, scalar, width } = this.numbers;
-    const packed = width * scalar.byteSize;
+    const { element, scalar, record } = this.numbers;
+    const packed = packedSize(this.numbers);
     await this.#buffer.map('read', async (mapped) => {
       let bytes = mapped.subarray(0, this.#size);
       if (packed < element.byteSize) {
@@ -113,7 +120,7 @@ export class DeviceArray implements Disposable {
         for (let index = 0; index < bytes.length; index++)
           bytes[index] = mapped[Math.floor(index / packed) * element.byteSize + (index % packed)];
       }
-      await use({ type: scalar, shape: this.shape, bytes, ...this.meaning });
+      await use({ type: scalar, shape: this.shape, bytes, record, ...this.meaning });
     });
   }
 

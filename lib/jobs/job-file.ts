@@ -83,7 +83,8 @@ class Reader {
       let name = `${path}.args.${parameter}`;
       if (typeof value === 'string') return [parameter, this.#known(name, value)];
       while (this.buffers.has(name)) name += "'";
-      const text = typeof value === 'object' && 'value' in value ? value.value : JSON.stringify(value);
+      const given = typeof value === 'object' && 'value' in value ? value.value : value;
+      const text = typeof given === 'string' ? given : JSON.stringify(given);
       this.buffers.set(name, { data: { text, isFile: false, options: {} } });
       return [parameter, name];
     });

@@ -1,7 +1,7 @@
 // Turns a kernel step into a launch: loads its arguments, and works out what the step leaves unsaid.
 import type { Parameter } from '../runtime/launch/signature';
 import { ScalarType, u32 } from '../types';
-import { checkNames, describeNumbers, readSampler } from './bindings';
+import { checkNames, describeNumbers, numbersIn, readSampler } from './bindings';
 import { countOf, isFloat } from './data/arrays';
 import type { DeviceArray } from './device-array';
 import {
@@ -46,7 +46,7 @@ function portOf(parameter: Parameter): Port {
 
 /** Reading too far leaves no trace. It is likely if the kernel is given no integer that could be a length. */
 function shortInputs(
-  { launcher: { parameters }, code }: JobKernel,
+  { parameters, code }: JobKernel,
   step: KernelStep,
   arrays: Given[],
   items: number,
@@ -75,7 +75,7 @@ export async function bindLaunch(
 ): Promise<Launch> {
   checkNames(kernel, step, store, outputs);
   const wording = wordingOf(step);
-  const { parameters } = kernel.launcher;
+  const { parameters } = kernel;
   const buffers = new Map(step.args);
   const values: unknown[] = [];
   const samplers: Disposable[] = [];
@@ -86,17 +86,17 @@ export async function bindLaunch(
     const { name, takes, element } = parameter;
     const [label, buffer] = [wording.arg(name), buffers.get(name) as string];
     if (takes === 'value' || takes === 'shared') {
-      const numbers = await store.values(
-        buffer,
-        label,
-        takes === 'shared' ? { scalar: u32, width: 1 } : describeNumbers(parameter),
-      );
-      values[index] = numbers.length === 1 ? numbers[0] : numbers;
+      const numbers = takes === 'shared' ? numbersIn(u32) : describeNumbers(parameter);
+      const bytes = await store.value(buffer, label, numbers);
+      // The launcher does not know the fields of a struct in OpenCL C, and takes its bytes.
+      const isOpaque = numbers.record && kernel.code !== undefined;
+      values[index] = isOpaque ? bytes : numbers.element.load(new DataView(bytes.buffer), 0);
     } else if (takes !== 'sampler') {
       const port = portOf(parameter);
       const outline = await store.outline(buffer, label, {
         as: 'array',
         width: port.width === 'pixel' ? 1 : port.width,
+        record: element && numbersIn(element).record,
       });
       if (!outline) continue;
       given.push({ ...port, shape: outline.shape, white: outline.white, complex: outline.complex });

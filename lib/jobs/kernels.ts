@@ -5,6 +5,7 @@ import { quoteAll } from '../errors';
 import type { GroupKernel } from '../multi';
 import type { Accelerator } from '../runtime/accelerator';
 import type { Launcher } from '../runtime/launch/launcher';
+import type { Parameter } from '../runtime/launch/signature';
 import { includedFiles } from '../runtime/opencl/includes';
 import type { Channel } from './device-image';
 import { dataError, didYouMean, usageError } from './errors';
@@ -12,10 +13,13 @@ import { onFile, readText } from './files';
 import { reachableCode } from './inference';
 import { type KernelStep, type Wording, wordingOf } from './job';
 import type * as modules from './modules';
+import { withStructs } from './structs';
 
 export interface JobKernel {
   readonly name: string;
   readonly launcher: Launcher;
+  /** The launcher's, with the structs of OpenCL C described. */
+  readonly parameters: readonly Parameter[];
   /** The same, for a device group. */
   readonly portable: GroupKernel;
   /** The OpenCL C that it can reach. Undefined for a TypeScript kernel. */
@@ -82,14 +86,14 @@ export async function buildSource(
   if (program.kernelNames.length === 0) throw dataError(`${file} has no __kernel function`);
   const name = chooseKernel(file, program.kernelNames, step.kernel, wording);
   const launcher = program.launcher(name);
-  const code = reachableCode(
-    [...defines, ...included].map(([, text]) => `${text}\n`).join('') + source,
-    name,
-    program.kernelNames,
-  );
+  const text = [...defines, ...included].map(([, each]) => `${each}\n`).join('') + source;
+  const code = reachableCode(text, name, program.kernelNames);
   return {
     name,
     launcher,
+    parameters: await withStructs(launcher.parameters, code, (probe) =>
+      accelerator.buildProgram(`${source}\n\n${probe}`, options),
+    ),
     portable: { source, name, ...options },
     code,
     // A flat extent would run only the first row of such a kernel.
@@ -122,6 +126,7 @@ export async function buildExport(
   return {
     name: chosen === 'default' ? step.file : chosen,
     launcher: launcher as unknown as Launcher,
+    parameters: launcher.parameters,
     portable: kernel,
     code: undefined,
     rank: kernel.index?.rank ?? (/\.[yz]\b|[{,]\s*[yz]\s*[,:}]/.test(String(kernel.body)) ? 'several' : undefined),

@@ -5,6 +5,8 @@ import type { Accelerator } from '../runtime/accelerator';
 import { Context } from '../runtime/context';
 import type { TraceData } from '../runtime/trace';
 import type * as algorithmSteps from './algorithm-step';
+import { checkRecordOutput } from './data';
+import { DeviceArray } from './device-array';
 import { usageError } from './errors';
 import { type AlgorithmStep, callsIn, isModule, type Job, type KernelStep, type Step, wordingOf } from './job';
 import { bindLaunch } from './kernel-step';
@@ -105,6 +107,10 @@ export class JobRunner implements Disposable {
     run.sizes = launch.sizes;
     for (const warning of launch.warnings) run.warnings.add(warning);
     if (!run.announced.has(step)) {
+      for (const [name, target] of job.outputs) {
+        const held = store.held(name);
+        if (held instanceof DeviceArray && held.numbers.record) checkRecordOutput(target);
+      }
       // The steps before must have ended, or a crash would be laid at this one's door.
       await this.#accelerator.synchronize();
       await observer.launching(launch.sizes);

@@ -28,16 +28,17 @@ export async function spread(
   const items = countOf(extent.global);
   const written: (() => Promise<void>)[] = [];
   const mark = async ({ array, extent: own }: BoundArray, index: number): Promise<unknown> => {
-    const { name, element = array.numbers.element, rank = 1, writes } = kernel.launcher.parameters[index];
+    const { name, element = array.numbers.element, rank = 1, writes } = kernel.parameters[index];
     const view = array.bytes.cast(element);
-    const host = (await view.read()) as Float32Array;
+    const travelling = array.numbers.record ? array.bytes : view;
+    const host = (await travelling.read()) as Float32Array;
     // A pointer that is not const may well be only read, and then nobody asks for it.
     if (!writes || (kernel.code !== undefined && !isKept(name))) return whole(host, rank > 1 ? { extent: own } : {});
     if (rank === 1 && items > 0 && view.length % items !== 0)
       throw usageError(
         `--all-devices cannot cut ${name}, since its ${view.length} elements are no multiple of the ${items} work-items`,
       );
-    written.push(() => view.write(host));
+    written.push(() => travelling.write(host as never));
     return part(
       host,
       'readWrite',

@@ -2,10 +2,11 @@
 import type { Accelerator } from '../runtime/accelerator';
 import { f16, type ScalarType, scalarTypes } from '../types';
 import { fromHalf } from '../types/half';
-import { openData, type Wanted } from './data';
-import { type ArraySource, countOf, itemsOf, type Meaning, type Shape, spellShape } from './data/arrays';
+import { openData } from './data';
+import { type ArraySource, countOf, itemsOf, type Meaning, type Shape, spellShape, type Wanted } from './data/arrays';
 import { converterTo, doesNotFit } from './data/convert';
-import { DeviceArray, type Guard, type Numbers } from './device-array';
+import type { RecordLayout } from './data/records';
+import { DeviceArray, type Guard, type Numbers, packedSize } from './device-array';
 import { type Channel, DeviceImage } from './device-image';
 import { dataError, usageError } from './errors';
 import type { BufferPlan, Job } from './job';
@@ -19,9 +20,11 @@ export interface Outline extends Meaning {
 interface Slot {
   readonly plan: BufferPlan;
   source?: ArraySource;
+  /** The struct that it was first read or made as. Null if that was as plain numbers. */
+  record?: RecordLayout | null;
   held?: DeviceArray | DeviceImage;
-  /** Its numbers as by-value arguments, by type, while no step can have changed them. */
-  readonly values: Map<string, (number | bigint)[]>;
+  /** Its bytes as by-value arguments, by type, while no step can have changed them. */
+  readonly values: Map<string, Uint8Array>;
 }
 
 function zeros(outline: Outline): ArraySource {
@@ -66,6 +69,9 @@ export class Store implements Disposable {
   /** Opens its file, which checks the header and allocates nothing on the device. */
   async outline(name: string, label: string, wanted: Wanted): Promise<Outline | undefined> {
     const slot = this.#slot(name);
+    if (slot.record === undefined) slot.record = slot.plan.type === undefined ? (wanted.record ?? null) : null;
+    const [asked, own] = [wanted.record, slot.record].map((record) => record?.element.name ?? 'plain numbers');
+    if (asked !== own) throw usageError(`${label} takes ${asked}, and '${name}' holds ${own}`);
     if (slot.held) return { shape: slot.held.shape, type: this.typeOf(name), ...slot.held.meaning };
     if (!slot.plan.data) return undefined;
     slot.source ??= await openData(label, slot.plan.data, wanted);
@@ -108,23 +114,26 @@ export class Store implements Disposable {
     );
   }
 
-  /** Its numbers, to pass by value. They may be an earlier step's result. */
-  async values(name: string, label: string, { scalar, width }: Omit<Numbers, 'element'>): Promise<(number | bigint)[]> {
+  /** The bytes of one element, to pass by value. It may be an earlier step's result. */
+  async value(name: string, label: string, numbers: Numbers): Promise<Uint8Array> {
+    const { element, scalar, width, record } = numbers;
     const slot = this.#slot(name);
-    const key = `${width} ${scalar.name}`;
-    const known = slot.held ? undefined : slot.values.get(key);
+    const known = slot.held ? undefined : slot.values.get(element.name);
     if (known) return known;
-    const outline = await this.outline(name, label, { as: 'value', width });
+    const outline = await this.outline(name, label, { as: 'value', width, record });
     if (!outline) throw usageError(`${label} names '${name}', which no earlier step has made`);
     const count = countOf(outline.shape);
     if (count !== width) {
-      const hint = width === 1 && count === 2 ? '; the decimal mark is a point' : '';
-      throw usageError(
-        `${label} must be ${width === 1 ? 'one number' : `${width} numbers between commas`}, got ${count}${hint}`,
-      );
+      const hint = width === 1 && count === 2 && !record ? '; the decimal mark is a point' : '';
+      const one = record ? 'one struct' : 'one number';
+      throw usageError(`${label} must be ${width === 1 ? one : `${width} numbers between commas`}, got ${count}${hint}`);
     }
-    const bytes = new Uint8Array(width * scalar.byteSize);
+    const bytes = new Uint8Array(element.byteSize);
     await slot.held?.lend((data) => {
+      if (record) {
+        bytes.set(data.bytes);
+        return;
+      }
       itemsOf(data.bytes, data.type).forEach((item, lane) => {
         const value = data.type === f16 ? fromHalf(item as number) : item;
         const converted = converterTo(scalar)(value);
@@ -132,12 +141,9 @@ export class Store implements Disposable {
         itemsOf(bytes, scalar)[lane] = converted;
       });
     });
-    if (!slot.held) await slot.source?.copyTo(bytes, scalar);
-    const values = Array.from({ length: width }, (_, lane) =>
-      scalar.load(new DataView(bytes.buffer), lane * scalar.byteSize),
-    );
-    slot.values.set(key, values);
-    return values;
+    if (!slot.held) await slot.source?.copyTo(bytes.subarray(0, packedSize(numbers)), scalar);
+    slot.values.set(element.name, bytes);
+    return bytes;
   }
 
   /** An array of this type and shape, whose contents do not matter. What it replaces is added to `replaced`. */
@@ -152,6 +158,7 @@ export class Store implements Disposable {
       return held;
     const array = await DeviceArray.load(this.accelerator, name, numbers, zeros(outline), 'none');
     if (held) replaced.push(held);
+    slot.record = null;
     return (slot.held = array);
   }
 

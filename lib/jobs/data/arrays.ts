@@ -1,4 +1,5 @@
 import { f16, type NumericArray, type ScalarType } from '../../types';
+import type { RecordLayout } from './records';
 
 /** Sizes as numpy gives them: the last axis is the fastest. Empty for a single number. */
 export type Shape = readonly number[];
@@ -9,6 +10,16 @@ export interface Meaning {
   readonly white?: number;
   /** Whether its last axis holds a real and an imaginary part. */
   readonly complex?: boolean;
+}
+
+/** What a parameter asks of its data. */
+export interface Wanted {
+  /** A value is a scalar, a vector or a struct that is passed by value. */
+  readonly as: 'array' | 'value';
+  /** The numbers in each element. A picture with fewer channels gains them: grey becomes RGB, and alpha is opaque. */
+  readonly width: number;
+  /** For structs. The shape then counts them, and they are copied in the device's layout. */
+  readonly record?: RecordLayout;
 }
 
 /** Numbers that have not been loaded yet, so that they can go straight to where the device needs them. */
@@ -27,6 +38,8 @@ export interface ArrayData extends Meaning {
   readonly type: ScalarType;
   readonly shape: Shape;
   readonly bytes: Uint8Array;
+  /** For structs, which the shape then counts. */
+  readonly record?: RecordLayout;
 }
 
 export function countOf(shape: Shape): number {

@@ -12,12 +12,13 @@ export function placesOf(name: string, names: readonly string[]): number[] {
   return exact.length > 0 ? exact : [...names.keys()].filter((index) => folded(names[index]) === folded(name));
 }
 
-/** Indices from 0, for names and for numbers from 1. */
+/** Indices from 0, for names and for numbers from 1. `advice` ends the message about a missing name. */
 export function selectColumns(
   path: string,
   wanted: readonly (string | number)[] | undefined,
   names: readonly string[],
   width: number,
+  advice?: string,
 ): number[] {
   if (!wanted) return Array.from({ length: width }, (_, index) => index);
   return wanted.map((column) => {
@@ -35,6 +36,6 @@ export function selectColumns(
     const hint = /[^ -~]/.test(column)
       ? '. If it is in a code page, name that, as in :encoding=windows-1251'
       : didYouMean(column, names);
-    throw dataError(`${path} has no column '${column}'${known}${hint}`);
+    throw dataError(`${path} has no column '${column}'${known}${advice ?? hint}`);
   });
 }

@@ -1,11 +1,11 @@
 // Reads CSV and TSV in two passes, one for the shape and one for the numbers, so that no more than a piece is ever held.
 import { dataError } from '../errors';
 import type { InputFile } from '../files';
-import { type ArraySource, itemsOf } from './arrays';
-import { selectColumns } from './columns';
+import type { ArraySource, Wanted } from './arrays';
 import { findLayout, type Layout, type Row } from './csv-layout';
 import { detectDelimiter, rowsOf } from './csv-rows';
-import { fileNumeralReader, isNumeral, quoted, whyRefused } from './numerals';
+import { isNumeral, quoted, whyRefused } from './numerals';
+import { type RecordLayout, selectFor, sinkFor } from './records';
 import type { DataOptions } from './reference';
 
 /** A title and a header must be within this many rows. */
@@ -39,6 +39,7 @@ class Table {
   readonly #file: InputFile;
   readonly #options: DataOptions;
   readonly #delimiter: string;
+  readonly #record: RecordLayout | undefined;
   #layout: Layout = { names: [], width: 0, start: 1 };
   /** The number of the first row of the footer. */
   #end = Infinity;
@@ -46,7 +47,8 @@ class Table {
   #decimal: '.' | ',' | undefined;
   #note: string | undefined;
 
-  constructor(file: InputFile, options: DataOptions) {
+  constructor(file: InputFile, options: DataOptions, record: RecordLayout | undefined) {
+    this.#record = record;
     this.#file = file;
     this.#options = options;
     this.#delimiter = detectDelimiter(file, options);
@@ -112,7 +114,7 @@ class Table {
       data.every(({ cells }) => grouped['.'].test(cells.join(' ')) || cells.length === 1)
     )
       throw this.#refuse(start, 0, 'spaces may part columns or thousands. Give :delimiter=space or :delimiter=,');
-    this.#columns = selectColumns(path, columns, names, width);
+    ({ columns: this.#columns, note: this.#note } = selectFor(this.#record, path, columns, names, width));
   }
 
   /** Counts the rows, checks their lengths, and learns the decimal mark from the first number that shows it. */
@@ -164,11 +166,12 @@ class Table {
     const [count, columns] = [await this.#survey(), this.#columns];
     const [decimal, isStated] = [this.#decimal ?? '.', this.#options.decimal !== undefined];
     return {
-      shape: columns.length === 1 ? [count] : [count, columns.length],
+      shape: columns.length === 1 || this.#record ? [count] : [count, columns.length],
       note: this.#note,
       copyTo: async (target, type) => {
-        const [items, read] = [itemsOf(target, type), fileNumeralReader(type)];
-        const readCarefully = (cell: string, row: number, column: number): number | bigint => {
+        const sink = sinkFor(target, type, this.#record);
+        let index = 0;
+        const putCarefully = (cell: string, row: number, column: number): void => {
           const text = plainly(cell, decimal, isStated);
           if (text === undefined)
             throw this.#refuse(
@@ -176,23 +179,22 @@ class Table {
               column,
               `${quoted(cell)} does not go with the decimal mark '${decimal}'${isStated ? '' : ' of other rows. If it has thousands, state the mark with :decimal='}`,
             );
-          const value = read(text);
-          if (value !== undefined) return value;
+          if (sink.put(index, text)) return;
           const hint =
-            this.#options.columns || columns.length === 1 || isNumeral(text) || text === ''
+            this.#options.columns || this.#record || columns.length === 1 || isNumeral(text) || text === ''
               ? ''
               : '. Choose the numeric columns with :columns=';
-          throw this.#refuse(row, column, whyRefused(isNumeral(text) ? text : cell, type) + hint);
+          throw this.#refuse(row, column, whyRefused(isNumeral(text) ? text : cell, sink.typeAt(index)) + hint);
         };
-        let index = 0;
         await this.#scan(this.#layout.start, (cells, row) => {
           for (const column of columns) {
             const cell = cells.at(column) ?? '';
-            items[index++] = (decimal === '.' ? read(cell) : undefined) ?? readCarefully(cell.trim(), row, column);
+            if (decimal !== '.' || !sink.put(index, cell)) putCarefully(cell.trim(), row, column);
+            index++;
           }
           return true;
         });
-        if (index !== items.length) throw dataError(`${this.#file.path} changed while it was read`);
+        if (index !== count * columns.length) throw dataError(`${this.#file.path} changed while it was read`);
       },
       [Symbol.dispose]: () => {
         this.#file[Symbol.dispose]();
@@ -201,6 +203,6 @@ class Table {
   }
 }
 
-export function openTable(file: InputFile, options: DataOptions): Promise<ArraySource> {
-  return new Table(file, options).open();
+export function openTable(file: InputFile, options: DataOptions, { record }: Wanted): Promise<ArraySource> {
+  return new Table(file, options, record).open();
 }

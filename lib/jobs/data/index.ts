@@ -2,11 +2,11 @@
 import { existsSync } from 'node:fs';
 import { dataError, usageError } from '../errors';
 import { InputFile, writeAll } from '../files';
-import { type ArrayData, type ArraySource, countOf, type Shape, spellShape } from './arrays';
+import { type ArrayData, type ArraySource, countOf, type Shape, spellShape, type Wanted } from './arrays';
 import { openTable } from './csv';
 import { delimiterNamed } from './csv-rows';
 import { formatOf, formatOfPath, openStandardInput } from './input-files';
-import { openJson } from './json';
+import { openJson, openJsonText } from './json';
 import { openNpy, openRaw, writeNpy } from './npy';
 import { mostAxes } from './npy-header';
 import { openPicture } from './picture-input';
@@ -17,24 +17,19 @@ import {
   type DataReference,
   type Format,
   formats,
+  isInlineJson,
+  isStream,
   namesFile,
   standardStream,
 } from './reference';
 import { openGenerator, openList } from './sources';
 import { writeJson, writeText } from './text';
 
-export interface Wanted {
-  /** A value is a scalar or a vector that is passed by value. */
-  readonly as: 'array' | 'value';
-  /** The numbers in each element. A picture with fewer channels gains them: grey becomes RGB, and alpha is opaque. */
-  readonly width: number;
-}
-
 interface Handler {
   /** The options of an input and of an output, besides those that all have. */
   readonly reads: readonly (keyof DataOptions)[];
   readonly writes: readonly (keyof DataOptions)[];
-  open(file: InputFile, options: DataOptions, width: number): ArraySource | Promise<ArraySource>;
+  open(file: InputFile, options: DataOptions, wanted: Wanted): ArraySource | Promise<ArraySource>;
   write(
     descriptor: number,
     data: ArrayData,
@@ -61,7 +56,7 @@ const table: Handler = {
 const picture: Handler = {
   reads: ['channels', 'normalize'],
   writes: ['range'],
-  open: openPicture,
+  open: (file, options, { width }) => openPicture(file, options, width),
   write: (descriptor, data, options, note, name) => writePicture(descriptor, name, data, options, note),
 };
 const lossy: Handler = { ...picture, writes: ['range', 'quality'] };
@@ -92,11 +87,31 @@ const handlers: Record<Format, Handler> = {
   webp: lossy,
 };
 
-async function openFile(label: string, file: InputFile, options: DataOptions, width: number): Promise<ArraySource> {
+const recordFormats: readonly Format[] = ['csv', 'tsv', 'json', 'raw'];
+
+function checkHoldsRecords(label: string, format: Format): void {
+  if (!recordFormats.includes(format))
+    throw usageError(`${label} is for structs, which can be in CSV, TSV, JSON or raw bytes, and not in ${format}`);
+}
+
+/** The bytes are as the device lays the structs out. */
+function openRawRecords(file: InputFile, { skip }: DataOptions, size: number): ArraySource {
+  const source = openRaw(file, { dtype: 'u8', skip });
+  const [length] = source.shape;
+  if (length % size === 0) return reshaped(source, [length / size]);
+  throw dataError(`${file.path} gives ${length} bytes, which is not a whole number of structs of ${size} bytes`);
+}
+
+async function openFile(label: string, file: InputFile, options: DataOptions, wanted: Wanted): Promise<ArraySource> {
   try {
     const format = formatOf(file, options);
+    if (wanted.record) checkHoldsRecords(label, format);
+    if (wanted.record && format === 'raw') {
+      checkOptions(label, 'raw structs', options, ['format', 'shape', 'skip']);
+      return openRawRecords(file, options, wanted.record.element.byteSize);
+    }
     checkOptions(label, `${format} input`, options, ['format', 'shape', ...handlers[format].reads]);
-    return await handlers[format].open(file, { ...options, format }, width);
+    return await handlers[format].open(file, { ...options, format }, wanted);
   } catch (error) {
     file[Symbol.dispose]();
     throw error;
@@ -106,14 +121,17 @@ async function openFile(label: string, file: InputFile, options: DataOptions, wi
 async function openSource(label: string, reference: DataReference, wanted: Wanted): Promise<ArraySource> {
   const { text, isFile, options } = reference;
   if (text === standardStream && isFile === undefined)
-    return openFile(label, await openStandardInput(), options, wanted.width);
+    return openFile(label, await openStandardInput(), options, wanted);
   // For a value, a stray word is more likely a mistyped number than a missing file.
   if (namesFile(reference) && (wanted.as === 'array' || isFile || formatOfPath(text) || existsSync(text)))
-    return openFile(label, new InputFile(text), options, wanted.width);
+    return openFile(label, new InputFile(text), options, wanted);
   const generated = openGenerator(label, text, options);
+  if (generated && wanted.record && !text.startsWith('zeros:'))
+    throw usageError(`${label} is for structs, and of the generators only zeros makes those`);
   if (generated) return generated;
   checkOptions(label, 'a list of numbers', options, ['shape']);
-  const list = openList(label, text);
+  if (isInlineJson(text)) return openJsonText(label, text, undefined, wanted.record);
+  const list = openList(label, text, wanted.record);
   if (wanted.as === 'value' || list.shape.length > 0) return list;
   throw usageError(
     `${label} needs an array, got the number ${text}: give a file, a list such as [${text}], or zeros:SHAPE`,
@@ -143,12 +161,13 @@ export async function openData(label: string, reference: DataReference, wanted: 
   source[Symbol.dispose]();
   if (held === needed) throw usageError(`${label} has ${shape.length} axes, and the limit is ${mostAxes}`);
   throw dataError(
-    `${label}: ${reference.text} has ${held} numbers, and the shape ${spellShape(shape)} needs ${needed}`,
+    `${label}: ${reference.text} has ${held} ${wanted.record ? 'structs' : 'numbers'}, and the shape ${spellShape(shape)} needs ${needed}`,
   );
 }
 
-function outputFormat(label: string, { text, isFile, options }: DataReference): Format {
-  const format = options.format ?? (text === standardStream && !isFile ? 'csv' : formatOfPath(text));
+function outputFormat(label: string, reference: DataReference): Format {
+  const { text, options } = reference;
+  const format = options.format ?? (isStream(reference) ? 'csv' : formatOfPath(text));
   if (format) return format;
   throw usageError(
     `${label} must be a .npy file, one of .${formats.slice(1).join(', .')}, a name with :format=, or - for standard output, got ${text}`,
@@ -163,6 +182,10 @@ export function checkOutput(label: string, reference: DataReference): void {
   if (range && range[0] === range[1]) throw usageError(`${label}: the ends of a range must differ`);
 }
 
+export function checkRecordOutput(reference: DataReference): void {
+  checkHoldsRecords(`the output ${reference.text}`, outputFormat(reference.text, reference));
+}
+
 /** The descriptor may be a pipe. `note` tells the user of a choice that was made for them. */
 export async function writeData(
   descriptor: number,
@@ -172,6 +195,7 @@ export async function writeData(
 ): Promise<void> {
   const name = reference.text === standardStream ? 'standard output' : reference.text;
   const format = outputFormat(name, reference);
+  if (data.record) checkRecordOutput(reference);
   await handlers[format].write(
     descriptor,
     data,

@@ -1,11 +1,12 @@
 // Reads nested arrays, or an array of records. JSON.parse would round big integers and lose the place of a bad value.
 import { dataError } from '../errors';
 import type { InputFile } from '../files';
-import { type ArraySource, itemsOf } from './arrays';
+import type { ArraySource, Wanted } from './arrays';
 import { selectColumns } from './columns';
 import { textOf } from './decoding';
 import { mostAxes } from './npy-header';
-import { fileNumeralReader, quoted, whyRefused } from './numerals';
+import { quoted, whyRefused } from './numerals';
+import { type RecordLayout, selectFor, shapeInRecords, sinkFor } from './records';
 import type { DataOptions } from './reference';
 
 const largestFile = 2 ** 27;
@@ -13,7 +14,8 @@ const word = /[-+.\w]+/y;
 const wordSyntax = /^(?:-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?|true|false|null|NaN|-?Infinity)$/;
 
 class JsonArray {
-  readonly shape: number[] = [];
+  shape: number[] = [];
+  note: string | undefined;
   /** Where in the text each number is. */
   offsets = new Uint32Array(1024);
   count = 0;
@@ -26,14 +28,19 @@ class JsonArray {
     readonly path: string,
     readonly text: string,
     readonly columns: DataOptions['columns'],
+    readonly record: RecordLayout | undefined,
   ) {
     if (this.#peek() === '') throw dataError(`${path} is empty`);
-    if (this.#peek() === '{')
+    if (this.#peek() === '{' && !record)
       throw this.refuse('expected an array of numbers, of arrays or of records, and found an object');
     this.#value(0);
     if (this.#peek() !== '') throw this.#unexpected('the end of the file');
-    if (this.#keys) this.shape.push(...(this.#keys.chosen.length === 1 ? [] : [this.#keys.chosen.length]));
-    else if (columns) this.#keepColumns();
+    if (this.#keys) {
+      if (!record && this.#keys.chosen.length !== 1) this.shape.push(this.#keys.chosen.length);
+      return;
+    }
+    if (columns) this.#keepColumns();
+    if (record) this.shape = [...shapeInRecords(path, this.shape, record)];
   }
 
   refuse(problem: string, offset = this.#at): Error {
@@ -48,7 +55,7 @@ class JsonArray {
   }
 
   #peek(): string {
-    while (this.#at < this.text.length && ' \n\t'.includes(this.text[this.#at])) this.#at++;
+    while (this.#at < this.text.length && ' \n\t\r'.includes(this.text[this.#at])) this.#at++;
     return this.text.charAt(this.#at);
   }
 
@@ -90,7 +97,8 @@ class JsonArray {
     }
   }
 
-  #fields(depth: number): Map<string, number> {
+  /** Where each value is. `leaves` gains the single values at any depth, under names such as `position[0]`. */
+  #fields(depth: number, leaves?: Map<string, number>, prefix = ''): Map<string, number> {
     const fields = new Map<string, number>();
     this.#sequence(depth, '}', () => {
       if (this.#peek() !== '"') throw this.#unexpected('a key in double quotes');
@@ -99,19 +107,24 @@ class JsonArray {
       if (!this.#take(':')) throw this.#unexpected('a colon');
       this.#peek();
       fields.set(key, this.#at);
-      this.#pass(depth + 1);
+      this.#pass(depth + 1, leaves, prefix + key);
     });
     return fields;
   }
 
-  #pass(depth: number): void {
+  #pass(depth: number, leaves: Map<string, number> | undefined, name: string): void {
     const mark = this.#peek();
-    if (mark === '{') this.#fields(depth);
+    let index = 0;
+    if (mark === '{') this.#fields(depth, leaves, `${name}.`);
     else if (mark === '[')
       this.#sequence(depth, ']', () => {
-        this.#pass(depth + 1);
+        this.#pass(depth + 1, leaves, `${name}[${index++}]`);
       });
-    else this.scalarAt(this.#at);
+    else {
+      if (leaves?.has(name)) throw this.refuse(`${quoted(name)} is given twice`);
+      leaves?.set(name, this.#at);
+      this.scalarAt(this.#at);
+    }
   }
 
   #add(offset: number): void {
@@ -125,10 +138,14 @@ class JsonArray {
 
   #record(depth: number): void {
     const start = this.#at;
-    const fields = this.#fields(depth);
+    const leaves = this.record && new Map<string, number>();
+    const outer = this.#fields(depth, leaves);
+    const fields = leaves ?? outer;
     if (!this.#keys) {
       const all = [...fields.keys()];
-      this.#keys = { all, chosen: selectColumns(this.path, this.columns, all, all.length).map((index) => all[index]) };
+      const { columns, note } = selectFor(this.record, this.path, this.columns, all, all.length);
+      this.#keys = { all, chosen: columns.map((index) => all[index]) };
+      this.note = note;
     }
     for (const key of this.#keys.chosen) {
       const offset = fields.get(key);
@@ -171,21 +188,33 @@ class JsonArray {
   }
 }
 
-export function openJson(file: InputFile, { encoding, columns }: DataOptions): ArraySource {
-  if (file.size > largestFile)
-    throw dataError(`${file.path} has ${file.size} bytes, and the limit for JSON is ${largestFile}; use CSV or .npy`);
-  const array = new JsonArray(file.path, [...textOf(file, encoding)].join(''), columns);
+/** `name` is how errors refer to the text. */
+export function openJsonText(
+  name: string,
+  text: string,
+  columns: DataOptions['columns'],
+  record: RecordLayout | undefined,
+): ArraySource {
+  const array = new JsonArray(name, text, columns, record);
   return {
     shape: array.shape,
+    note: array.note,
     copyTo: (target, type): void => {
-      const [items, read] = [itemsOf(target, type), fileNumeralReader(type)];
+      const sink = sinkFor(target, type, record);
       for (let index = 0; index < array.count; index++) {
-        const text = array.scalarAt(array.offsets[index]).trim();
-        const value = read(text);
-        if (value === undefined) throw array.refuse(whyRefused(text, type), array.offsets[index]);
-        items[index] = value;
+        const item = array.scalarAt(array.offsets[index]).trim();
+        if (!sink.put(index, item)) throw array.refuse(whyRefused(item, sink.typeAt(index)), array.offsets[index]);
       }
     },
+    [Symbol.dispose]: () => undefined,
+  };
+}
+
+export function openJson(file: InputFile, { encoding, columns }: DataOptions, { record }: Wanted): ArraySource {
+  if (file.size > largestFile)
+    throw dataError(`${file.path} has ${file.size} bytes, and the limit for JSON is ${largestFile}; use CSV or .npy`);
+  return {
+    ...openJsonText(file.path, [...textOf(file, encoding)].join(''), columns, record),
     [Symbol.dispose]: () => {
       file[Symbol.dispose]();
     },

@@ -134,10 +134,20 @@ export function parseReference(label: string, text: string, directory = '.'): Da
   return { text: start(kept), options, ...(kept > 1 && { isFile: true }) };
 }
 
+/** Nested lists and records, as opposed to a flat list, whose numbers need not be JSON's. */
+export function isInlineJson(text: string): boolean {
+  return /^\s*(\[\s*[[{].*\]|\{\s*".*\})\s*$/s.test(text);
+}
+
+/** Whether it is standard input or output, and not a file named `-`. */
+export function isStream(reference: DataReference | undefined): boolean {
+  return reference?.text === standardStream && !reference.isFile;
+}
+
 /** Whether it names a file, and not numbers, a generator or a standard stream. */
 export function namesFile({ text, isFile }: DataReference): boolean {
   if (isFile !== undefined) return isFile;
-  if (/^(zeros|range|random):|^\s*\[.*\]\s*$|^[-+\d\s.,]*$/s.test(text)) return false;
+  if (/^(zeros|range|random):|^\s*\[.*\]\s*$|^[-+\d\s.,]*$/s.test(text) || isInlineJson(text)) return false;
   return !text.split(',').every((item) => isNumeral(item.trim()));
 }
 

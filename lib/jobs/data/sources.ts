@@ -5,6 +5,7 @@ import { type ArraySource, countOf, isFloat, itemsOf, type Shape } from './array
 import { converterTo, doesNotFit } from './convert';
 import { isNumeral, numeralReader, quoted, whyRefused } from './numerals';
 import type * as random from './random';
+import { type RecordLayout, sinkFor, spellLanes } from './records';
 import { checkOptions, type DataOptions, parseSizes } from './reference';
 
 /** A source that holds nothing open. */
@@ -13,17 +14,20 @@ export function computed(shape: Shape, copyTo: ArraySource['copyTo']): ArraySour
 }
 
 /** Numbers between commas, with or without brackets. A bare number has no axes. */
-export function openList(label: string, text: string): ArraySource {
+export function openList(label: string, text: string, record?: RecordLayout): ArraySource {
   const bracketed = /^\[(.*)\]$/s.exec(text.trim())?.[1];
   const items = bracketed?.trim() === '' ? [] : (bracketed ?? text).split(',').map((item) => item.trim());
   const stray = items.find((item) => !isNumeral(item));
+  const count = items.length / (record?.lanes.length ?? 1);
+  if (record && (stray !== undefined || !Number.isInteger(count)))
+    throw usageError(
+      `${label} takes a struct of ${spellLanes(record)}: give them between commas, or as JSON with the keys in double quotes. Got ${quoted(text)}`,
+    );
   if (stray !== undefined) throw usageError(`${label}: ${quoted(stray)} is not a number`);
-  return computed(items.length === 1 && bracketed === undefined ? [] : [items.length], (target, type) => {
-    const [converted, read] = [itemsOf(target, type), numeralReader(type)];
+  return computed(items.length === 1 && bracketed === undefined ? [] : [count], (target, type) => {
+    const sink = sinkFor(target, type, record, numeralReader);
     items.forEach((item, index) => {
-      const value = read(item);
-      if (value === undefined) throw usageError(`${label}: ${whyRefused(item, type)}`);
-      converted[index] = value;
+      if (!sink.put(index, item)) throw usageError(`${label}: ${whyRefused(item, sink.typeAt(index))}`);
     });
   });
 }
