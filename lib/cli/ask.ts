@@ -19,7 +19,7 @@ interface Choice {
 }
 
 /** In another process, since a driver that starts replaces the signal handlers of its own. */
-function listChoices(): Choice[] {
+function listChoices(needsOpenCL: boolean): Choice[] {
   const { status, stdout } = spawnSync(process.execPath, [join(__dirname, 'main.js'), 'devices', '--json'], {
     encoding: 'utf8',
     stdio: ['ignore', 'pipe', 'inherit'],
@@ -27,7 +27,10 @@ function listChoices(): Choice[] {
   // A driver may print around it.
   const json = status === 0 ? /^\{$[^]*^\}$/m.exec(stdout) : null;
   if (!json) throw new ClkitError('CLKIT_NO_DEVICE', 'the devices could not be listed. Run: clkit doctor');
-  return (JSON.parse(json[0]) as { devices: Choice[] }).devices;
+  const { devices } = JSON.parse(json[0]) as { devices: Choice[] };
+  const choices = devices.filter(({ backend }) => !needsOpenCL || backend === 'opencl');
+  if (choices.length > 0) return choices;
+  throw new ClkitError('CLKIT_NO_DEVICE', 'there is no OpenCL device to choose. Run: clkit doctor');
 }
 
 /** Standard input may carry a job's data, and then the terminal is opened by its name. */
@@ -50,20 +53,20 @@ async function ask(terminal: ReadStream, choices: readonly Choice[]): Promise<Ch
     const answer = line.trim();
     const chosen = answer === '' ? fallback : choices.find(({ index }) => String(index) === answer);
     if (chosen) return chosen;
-    process.stderr.write(`Type a number from 0 to ${choices.length - 1}.\n${question}`);
+    process.stderr.write(`Type ${choices.length > 1 ? `a number from 0 to ${choices.length - 1}` : '0'}.\n${question}`);
   }
   process.stderr.write('\n');
   throw usageError('the input ended before a device was chosen');
 }
 
 /** Turns `ask` into the selector of the device that the user picks, and leaves any other as it is. */
-export async function resolveDevice(selector: string | undefined): Promise<string | undefined> {
+export async function resolveDevice(selector: string | undefined, needsOpenCL = false): Promise<string | undefined> {
   if (selector?.trim().toLowerCase() !== 'ask') return selector;
   const terminal = openTerminal();
   if (!terminal)
     throw usageError('--device ask needs a terminal to ask on. Give an index or a name from: clkit devices');
   try {
-    const { backend, index } = await ask(terminal, listChoices());
+    const { backend, index } = await ask(terminal, listChoices(needsOpenCL));
     return backend === 'simulator' ? backend : String(index);
   } finally {
     if (terminal === process.stdin) terminal.pause();

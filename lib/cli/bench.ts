@@ -2,8 +2,8 @@
 import { usageError } from '../jobs/errors';
 import type { Report } from '../jobs/messages';
 import type { Timing } from '../jobs/timing';
-import { execute, isJobFile } from './run';
-import { kernelJob, type RunOptions } from './run-options';
+import { execute } from './run';
+import { isJobFile, kernelJob, type RunOptions } from './run-options';
 import { asColumns } from './table';
 
 export interface BenchOptions extends RunOptions {

@@ -1,6 +1,6 @@
 // Turns flags into a job.
 import { checkOutput } from '../jobs/data';
-import { parseReference, parseSizes, standardStream } from '../jobs/data/reference';
+import { isStream, parseReference, parseSizes } from '../jobs/data/reference';
 import { didYouMean, usageError } from '../jobs/errors';
 import type { BufferPlan, Job, KernelStep } from '../jobs/job';
 import { scalarTypes } from '../types';
@@ -36,7 +36,9 @@ function splitPairs(flag: string, items: readonly string[] = [], fallback?: stri
     if (sign < 0 && fallback !== undefined) return [item, fallback];
     if (sign < 1 || (sign === item.length - 1 && fallback === undefined))
       throw usageError(`${flag} must be NAME=VALUE, got ${JSON.stringify(item)}`);
-    return [item.slice(0, sign).trim(), item.slice(sign + 1)];
+    const name = item.slice(0, sign).trim();
+    // A macro's name must stay as the source has it. Any other is matched with its accents composed.
+    return [fallback === undefined ? name.normalize() : name, item.slice(sign + 1)];
   });
 }
 
@@ -86,12 +88,15 @@ export function withFlags(base: Job, args: readonly Pair[], outs: readonly strin
   for (const [name, target] of outputs) checkOutput(`--out ${name}`, target);
 
   const all = [...kept, ...outputs];
-  const isStream = (reference: BufferPlan['data']): boolean => reference?.text === standardStream && !reference.isFile;
   if (all.filter(([, target]) => isStream(target)).length > 1)
     throw usageError('only one --out can go to standard output');
   if ([...buffers.values()].filter(({ data }) => isStream(data)).length > 1)
     throw usageError('only one --arg can come from standard input');
   return { buffers: [...buffers], steps: base.steps, outputs: all };
+}
+
+export function isJobFile(file: string): boolean {
+  return /\.json$/i.test(file);
 }
 
 export const emptyJob: Job = { buffers: [], steps: [], outputs: [] };

@@ -1,9 +1,10 @@
 // clkit run, and the running that other commands share.
 import { resolve } from 'node:path';
-import { namesFile, standardStream } from '../jobs/data/reference';
+import { isStream, namesFile } from '../jobs/data/reference';
 import { checkMapping, findInputs, hasPlaceholder, withInput } from '../jobs/each';
 import { describeFailure, didYouMean, usageError } from '../jobs/errors';
-import { callsIn, type Job } from '../jobs/job';
+import { identityOf } from '../jobs/files';
+import { type Job, needsOpenCL, sourcesOf } from '../jobs/job';
 import type * as jobFiles from '../jobs/job-file';
 import { JobProcess } from '../jobs/job-process';
 import type { Report } from '../jobs/messages';
@@ -12,19 +13,17 @@ import { report, warn } from './failure';
 import type * as fleet from './fleet';
 import { interruptible } from './interruptions';
 import { runMany } from './many';
-import { kernelJob, readPairs, readTime, type RunOptions, withFlags } from './run-options';
+import { isJobFile, kernelJob, readPairs, readTime, type RunOptions, withFlags } from './run-options';
 import { watch, type Watcher } from './watch';
 
 export interface Plan {
   readonly job: Job;
+  /** The job file, if it is from one. */
+  readonly file?: string;
   readonly each?: jobFiles.JobFile['each'];
   /** For `clkit bench`. */
   readonly runs?: number;
   readonly hear?: (report: Report) => void;
-}
-
-export function isJobFile(file: string): boolean {
-  return /\.json$/i.test(file);
 }
 
 export function readPlan(file: string, options: RunOptions): Plan {
@@ -39,16 +38,42 @@ export function readPlan(file: string, options: RunOptions): Plan {
   const names = job.buffers.map(([name]) => name);
   const stranger = merged.buffers.find(([name]) => !names.includes(name))?.[0];
   if (stranger !== undefined) throw usageError(`${file} has no buffer '${stranger}'${didYouMean(stranger, names)}`);
-  return { job: merged, each };
+  return { job: merged, file, each };
+}
+
+function inputFiles({ buffers }: Job): string[] {
+  return buffers.flatMap(([, { data }]) => (data && namesFile(data) ? data.text : []));
+}
+
+function outputFiles({ outputs }: Job): string[] {
+  return outputs.flatMap(([, target]) => (isStream(target) ? [] : target.text));
+}
+
+/** `kept` are files that `written` must not replace. */
+function checkSpared(written: readonly string[], kept: readonly string[], describe: (path: string) => string): void {
+  const identities = new Set(kept.flatMap((path) => identityOf(path) ?? []));
+  const lost = written.find((path) => identities.has(identityOf(path) ?? ''));
+  if (lost !== undefined) throw usageError(describe(lost));
+}
+
+/** An output may replace an input, but not the job's own code. */
+function checkWrites({ job, file }: Plan, inputs: readonly string[] | undefined, trace: string | undefined): void {
+  const code = [...(file === undefined ? [] : [file]), ...sourcesOf(job.steps)];
+  const outputs = inputs?.flatMap((input) => outputFiles(withInput(job, input))) ?? outputFiles(job);
+  checkSpared(outputs, code, (path) => `an output would replace ${path}, which is what runs`);
+  if (trace !== undefined)
+    checkSpared([trace], [...code, ...inputFiles(job)], (path) => `--trace would replace ${path}, which the job reads`);
 }
 
 /** Undefined unless the job is mapped over inputs. */
-export async function inputsOf({ job, each }: Plan, options: RunOptions): Promise<string[] | undefined> {
+async function inputsOf(plan: Plan, options: RunOptions): Promise<string[] | undefined> {
+  const { job, each } = plan;
   if (!options.each && !each) {
-    const isTemplate = job.buffers.some(
-      ([, { data }]) => data && hasPlaceholder(data) && data.text.includes('{input}'),
+    const template = [...inputFiles(job), ...outputFiles(job)].find(
+      (text) => hasPlaceholder({ text }) && identityOf(text) === undefined,
     );
-    if (isTemplate) throw usageError("{input} needs a glob, as in --each 'photos/*.jpg'");
+    if (template !== undefined) throw usageError(`${template} needs a glob, as in --each 'photos/*.jpg'`);
+    checkWrites(plan, undefined, options.trace);
     return undefined;
   }
   if (options.trace !== undefined) throw usageError('--trace records one run, so it cannot go with many inputs');
@@ -56,16 +81,15 @@ export async function inputsOf({ job, each }: Plan, options: RunOptions): Promis
     ? findInputs(options.each, '.')
     : findInputs([each?.pattern ?? ''], each?.directory ?? '.'));
   checkMapping(job, inputs);
+  checkWrites(plan, inputs, undefined);
   return inputs;
 }
 
 function watchFiles(watcher: Watcher, jobs: readonly Job[]): void {
-  const sources = jobs.flatMap(({ buffers }) => buffers.flatMap(([, { data }]) => data ?? []));
-  if (sources.some(({ text, isFile }) => text === standardStream && !isFile))
+  if (jobs[0].buffers.some(([, { data }]) => isStream(data)))
     throw usageError('--watch cannot go with standard input, which can be read only once');
-  const kernels = callsIn(jobs[0].steps).flatMap((step) => ('file' in step ? step.file : []));
-  watcher.add([...kernels, ...sources.filter(namesFile).map(({ text }) => text)].map((path) => resolve(path)));
-  watcher.ignore(jobs.flatMap(({ outputs }) => outputs.map(([, { text }]) => resolve(text))));
+  watcher.add([...sourcesOf(jobs[0].steps), ...jobs.flatMap(inputFiles)].map((path) => resolve(path)));
+  watcher.ignore(jobs.flatMap(outputFiles).map((path) => resolve(path)));
 }
 
 async function runPlan(plan: Plan, options: RunOptions, signal: AbortSignal, watcher?: Watcher): Promise<void> {
@@ -98,6 +122,15 @@ async function runPlan(plan: Plan, options: RunOptions, signal: AbortSignal, wat
   }
 }
 
+/** Under --watch a job file may be wrong at first, and is then waited for. */
+function readIfSound(read: () => Plan): Plan | undefined {
+  try {
+    return read();
+  } catch {
+    return undefined;
+  }
+}
+
 /** `read` is called again for each run under --watch, which also watches `file`. */
 export async function execute(file: string | undefined, read: () => Plan, given: RunOptions): Promise<void> {
   for (const [flag, isGiven] of [
@@ -106,8 +139,8 @@ export async function execute(file: string | undefined, read: () => Plan, given:
   ] as const)
     if (given.allDevices && isGiven) throw usageError(`--all-devices cannot go with ${flag}`);
   // A mistake in the flags is better found before a question is asked.
-  const first = given.watch && file !== undefined && isJobFile(file) ? undefined : read();
-  const options = { ...given, device: await resolveDevice(given.device) };
+  const first = given.watch && file !== undefined && isJobFile(file) ? readIfSound(read) : read();
+  const options = { ...given, device: await resolveDevice(given.device, needsOpenCL(first?.job.steps ?? [])) };
   await interruptible(async (signal) => {
     if (!options.watch) {
       await runPlan(first ?? read(), options, signal);

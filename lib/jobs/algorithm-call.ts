@@ -5,7 +5,8 @@ import { numbersIn } from './bindings';
 import { isFloat, type Meaning, type Shape } from './data/arrays';
 import type { DeviceArray } from './device-array';
 import { usageError } from './errors';
-import { type AlgorithmStep, wordingOf } from './job';
+import { type AlgorithmStep, functionFile, wordingOf } from './job';
+import { loadModules } from './kernels';
 import type * as modules from './modules';
 import type { Store } from './store';
 
@@ -125,14 +126,14 @@ export class AlgorithmCall implements Disposable {
   }
 
   async function(name: string): Promise<(...values: never[]) => never> {
-    const reference = this.text(name);
-    if (reference === undefined || !/\.[cm]?[jt]s(#\w+)?$/i.test(reference))
+    const reference = this.text(name) ?? '';
+    const file = functionFile(reference);
+    if (file === undefined)
       throw usageError(
         `${this.#label(name)} must name a .ts or .js file that exports a function, as in rules.ts#isLarge`,
       );
-    const module = await this.#loadModule(reference.replace(/#\w+$/, ''));
-    // eslint-disable-next-line @typescript-eslint/no-require-imports -- most algorithms do without it
-    return (require('./modules') as typeof modules).functionIn(reference, module);
+    const module = await this.#loadModule(file);
+    return loadModules().functionIn(reference, module);
   }
 
   [Symbol.dispose](): void {

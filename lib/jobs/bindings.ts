@@ -18,7 +18,8 @@ function spell({ name, info, takes, element, rank = 1 }: Parameter): string {
 
 export function numbersIn(element: ElementType): Numbers {
   if (element instanceof ScalarType) return { element, scalar: element as ScalarType, width: 1 };
-  if (!(element instanceof VectorType)) return { element, scalar: u8 as ScalarType, width: 1, record: layoutOf(element) };
+  if (!(element instanceof VectorType))
+    return { element, scalar: u8 as ScalarType, width: 1, record: layoutOf(element) };
   return { element, scalar: (element as VectorType).element, width: (element as VectorType).width };
 }
 
@@ -30,11 +31,12 @@ export function describeNumbers(parameter: Parameter): Numbers {
   );
 }
 
+/** `outputs` is undefined where nothing can be saved, as in `clkit bench`. */
 export function checkNames(
   { name: kernel, parameters }: JobKernel,
   step: KernelStep,
   store: Store,
-  outputs: readonly string[],
+  outputs: readonly string[] | undefined,
 ): void {
   const wording = wordingOf(step);
   const isFlags = step.place === undefined;
@@ -49,7 +51,7 @@ export function checkNames(
         )}`,
       );
     const isMemory = parameter.takes === 'view' || parameter.takes === 'image';
-    if (isFlags && outputs.includes(buffer) && !isMemory)
+    if (isFlags && outputs?.includes(buffer) && !isMemory)
       throw usageError(
         `--out ${name} must name a __global pointer, a view or an image, and that is "${spell(parameter)}"`,
       );
@@ -74,7 +76,8 @@ export function checkNames(
   const flags = missing.map(({ name, takes, writes, element }) => {
     if (takes === 'value' && element && numbersIn(element).record) return wording.arg(name, 'JSON');
     if (takes === 'value' || takes === 'shared') return wording.arg(name, takes === 'shared' ? 'COUNT' : 'NUMBER');
-    return `${wording.arg(name, 'FILE')}${writes && isFlags ? ` (or just --out ${name}=FILE, to start from zeros)` : ''}`;
+    const zeros = outputs ? `just --out ${name}=FILE, to start from zeros` : wording.arg(name, 'zeros:SHAPE');
+    return `${wording.arg(name, 'FILE')}${writes && isFlags ? ` (or ${zeros})` : ''}`;
   });
   throw usageError(`${signature} also needs ${flags.join(', ')}`);
 }

@@ -1,19 +1,21 @@
 // Maps one job over many input files.
 import { statSync } from 'node:fs';
 import { basename, dirname, extname, isAbsolute, join, resolve } from 'node:path';
-import { type DataReference, standardStream } from './data/reference';
+import type * as tinyglobby from 'tinyglobby';
+import { type DataReference, isStream } from './data/reference';
 import { dataError, usageError } from './errors';
 import type { Job } from './job';
 
 const placeholder = /\{(input|dir|name|stem)\}/g;
 
-export function hasPlaceholder({ text }: DataReference): boolean {
+export function hasPlaceholder({ text }: Pick<DataReference, 'text'>): boolean {
   return text.search(placeholder) >= 0;
 }
 
 /** A file whose name looks like a glob stands for itself. Letter case does not matter, as in `*.jpg` for `A.JPG`. */
 export async function findInputs(patterns: readonly string[], directory: string): Promise<string[]> {
-  const { glob } = await import('tinyglobby');
+  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on demand
+  const { glob } = require('tinyglobby') as typeof tinyglobby;
   const found = new Map<string, string>();
   for (const pattern of patterns) {
     const near = (path: string): string => (isAbsolute(path) ? path : join(directory, path));
@@ -54,13 +56,14 @@ export function withInput(job: Job, input: string): Job {
 export function checkMapping(job: Job, inputs: readonly string[]): void {
   const sources = job.buffers.flatMap(([, { data }]) => data ?? []);
   if (!sources.some(hasPlaceholder)) throw usageError('no argument has {input} in it, so every run would be the same');
-  if (sources.some(({ text, isFile }) => text === standardStream && !isFile))
+  if (sources.some(isStream))
     throw usageError('standard input can be read only once, so it cannot go with many inputs');
   const readers = new Map(inputs.map((input) => [resolve(input), input]));
   const writers = new Map<string, string>();
   for (const input of inputs) {
-    for (const [, { text, isFile }] of withInput(job, input).outputs) {
-      if (text === standardStream && !isFile) continue;
+    for (const [, target] of withInput(job, input).outputs) {
+      if (isStream(target)) continue;
+      const { text } = target;
       const [writer = input, reader = input] = [writers.get(resolve(text)), readers.get(resolve(text))];
       if (writer !== input)
         throw usageError(

@@ -1,4 +1,4 @@
-import { closeSync, constants, fstatSync, openSync, readFileSync, readSync, writeSync } from 'node:fs';
+import { closeSync, constants, fstatSync, openSync, readFileSync, readSync, statSync, writeSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { ClkitError } from '../errors';
 import { decodeSource } from '../opencl/source';
@@ -19,6 +19,16 @@ export function onFile<Result>(doing: string, path: string, action: () => Result
     return action();
   } catch (cause) {
     throw fileError(doing, path, cause);
+  }
+}
+
+/** The same for two paths of one file. Undefined if it cannot be reached, which reading or writing it will explain. */
+export function identityOf(path: string): string | undefined {
+  try {
+    const status = statSync(path, { bigint: true, throwIfNoEntry: false });
+    return status && `${status.dev} ${status.ino}`;
+  } catch {
+    return undefined;
   }
 }
 
@@ -52,7 +62,10 @@ export class InputFile implements Disposable {
     this.size = status.size;
     if (status.isFile()) return;
     closeSync(this.#descriptor);
-    throw new ClkitError('CLKIT_FILE', `cannot read ${path}: it is not a regular file`);
+    throw new ClkitError(
+      'CLKIT_FILE',
+      `cannot read ${path}: it is not a regular file${status.isDirectory() ? '' : '. For standard input, give -'}`,
+    );
   }
 
   /** Fills all of `target`. */

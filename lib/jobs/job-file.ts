@@ -1,11 +1,11 @@
 // Reads a job file. Its paths are relative to the file.
 import { dirname, isAbsolute, join } from 'node:path';
-import type * as z from 'zod';
 import { namesFile, type DataOptions, type DataReference, parseReference } from './data/reference';
 import { didYouMean, usageError } from './errors';
 import { readText } from './files';
-import type { BufferPlan, Job, Step } from './job';
-import { algorithmStep, jobFile, jobVersion, kernelStep, repeatStep, type StepInFile } from './job-schema';
+import { type BufferPlan, functionFile, type Job, type Step } from './job';
+import { describeIssues } from './job-issues';
+import { jobFile, jobVersion, type StepInFile } from './job-schema';
 import { parseJson } from './strict-json';
 
 export interface JobFile {
@@ -14,30 +14,15 @@ export interface JobFile {
   readonly each: { pattern: string; directory: string } | undefined;
 }
 
-const keyNames = [jobFile, kernelStep, algorithmStep, repeatStep].flatMap(({ shape }) => Object.keys(shape));
-
-function spellPath(path: readonly PropertyKey[]): string {
-  return path
-    .map((key, index) => (typeof key === 'number' ? `[${key}]` : `${index > 0 ? '.' : ''}${String(key)}`))
-    .join('');
-}
-
-/** Of a union, the branch that the value was most likely meant for. */
-function describeIssue(issue: z.core.$ZodIssue, outer: readonly PropertyKey[] = []): string {
-  const path = [...outer, ...issue.path];
-  if (issue.code === 'invalid_union') {
-    const distance = (issues: readonly z.core.$ZodIssue[]): number =>
-      issues.reduce(
-        (sum, each) => sum + (each.code === 'unrecognized_keys' ? each.keys.length : each.path.length > 0 ? 1 : 100),
-        0,
-      );
-    const nearest = issue.errors.toSorted((first, second) => distance(first) - distance(second)).at(0);
-    if (nearest) return describeIssue(nearest.find(({ code }) => code === 'unrecognized_keys') ?? nearest[0], path);
+/** Editors and keyboards differ in whether an accent is a character of its own. */
+function namedIn<Value>(label: string, values: Record<string, Value>): [string, Value][] {
+  const entries = Object.entries(values).map(([name, value]): [string, Value] => [name.normalize(), value]);
+  const seen = new Set<string>();
+  for (const [name] of entries) {
+    if (seen.has(name)) throw usageError(`${label} has '${name}' twice, with its accents encoded in two ways`);
+    seen.add(name);
   }
-  const where = spellPath(path) || 'the job';
-  if (issue.code === 'unrecognized_keys')
-    return `${where} has no key '${issue.keys[0]}'${didYouMean(issue.keys[0], [...keyNames, 'data', 'type', 'shape'])}`;
-  return `${where}: ${issue.message}`;
+  return entries;
 }
 
 class Reader {
@@ -62,7 +47,8 @@ class Reader {
     return namesFile(reference) ? { ...reference, text: this.path(reference.text), isFile: true } : reference;
   }
 
-  #known(label: string, name: string): string {
+  #known(label: string, given: string): string {
+    const name = given.normalize();
     if (this.declared.includes(name)) return name;
     const hint = didYouMean(name, this.declared) || `. Add it to "buffers", as {} if it starts as zeros`;
     throw usageError(`${this.#file}: ${label} names '${name}', and there is no such buffer${hint}`);
@@ -79,7 +65,7 @@ class Reader {
         ]),
       };
     }
-    const args = Object.entries(step.args).map(([parameter, value]): [string, string] => {
+    const args = namedIn(`${this.#file}: ${path}.args`, step.args).map(([parameter, value]): [string, string] => {
       let name = `${path}.args.${parameter}`;
       if (typeof value === 'string') return [parameter, this.#known(name, value)];
       while (this.buffers.has(name)) name += "'";
@@ -94,7 +80,7 @@ class Reader {
     if ('algorithm' in step) {
       const options = texts(step.options).map(([key, text]): [string, string] => [
         key,
-        /\.[cm]?[jt]s(#\w+)?$/i.test(text) ? this.path(text) : text,
+        functionFile(text) === undefined ? text : this.path(text),
       ]);
       return { ...common, algorithm: step.algorithm, options };
     }
@@ -123,17 +109,17 @@ export function readJobFile(file: string): JobFile {
   if (typeof version === 'number' && version > jobVersion)
     throw usageError(`${file} has version ${version}, and this clkit reads up to ${jobVersion}. Install a newer one.`);
   if (version === undefined) throw usageError(`${file} is not a job file, since it has no "version": ${jobVersion}`);
-  const { data: parsed, error } = jobFile.safeParse(json);
-  if (error)
-    throw usageError(
-      `${file}: ${describeIssue(error.issues.find(({ code }) => code === 'unrecognized_keys') ?? error.issues[0])}`,
-    );
+  const { data: parsed, error } = jobFile.safeParse(json, { reportInput: true });
+  if (error) throw usageError(`${file}: ${describeIssues(error.issues)}`);
 
   const reader = new Reader(file);
-  for (const name of Object.keys(parsed.outputs)) reader.buffers.set(name, {});
-  for (const [name, given] of Object.entries(parsed.buffers)) {
+  const targetsOf = namedIn(`${file}: outputs`, parsed.outputs);
+  for (const [name] of targetsOf) reader.buffers.set(name, {});
+  for (const [name, given] of namedIn(`${file}: buffers`, parsed.buffers)) {
     const { data, type, ...options } = typeof given === 'object' && !Array.isArray(given) ? given : { data: given };
     const source = data ?? (options.shape && `zeros:${options.shape.join('x')}`);
+    const [idle] = source === undefined ? Object.keys(options) : [];
+    if (idle) throw usageError(`${file}: buffers.${name} has "${idle}", and no "data" that it would apply to`);
     reader.buffers.set(name, {
       type,
       data: source === undefined ? undefined : reader.reference(`buffers.${name}`, source, options),
@@ -141,7 +127,7 @@ export function readJobFile(file: string): JobFile {
   }
   reader.declared = [...reader.buffers.keys()];
   const steps = parsed.steps.map((step, index) => reader.step(step, `steps[${index}]`));
-  const outputs = Object.entries(parsed.outputs).flatMap(([name, targets]) =>
+  const outputs = targetsOf.flatMap(([name, targets]) =>
     [targets].flat().map((target): Job['outputs'][number] => {
       const { file: path, ...options } = typeof target === 'string' ? { file: target } : target;
       return [name, reader.reference(`outputs.${name}`, path, options)];

@@ -4,7 +4,7 @@ import { type ChildProcess, fork } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
-import { standardStream } from './data/reference';
+import { isStream } from './data/reference';
 import { type Failure, usageError } from './errors';
 import { onFile } from './files';
 import { callsIn, type Job, wordingOf } from './job';
@@ -53,8 +53,8 @@ export class StagedOutputs implements Disposable {
 
   constructor({ outputs }: Job, { makesDirectories, printTo }: RunOptions) {
     try {
-      for (const [, { text, isFile }] of outputs) {
-        const path = text === standardStream && !isFile ? printTo : text;
+      for (const [, target] of outputs) {
+        const path = isStream(target) ? printTo : target.text;
         this.temporaries.push(path === undefined ? null : this.add(path, makesDirectories));
       }
     } catch (error) {

@@ -28,7 +28,9 @@ const value = z.union([name, z.record(z.string(), z.unknown())]);
 const args = z
   .record(z.string(), z.union([name, numbers, z.boolean(), z.strictObject({ value })]))
   .default({})
-  .describe('For each parameter: the name of a buffer, numbers, or { "value": a struct, or text as on the command line }');
+  .describe(
+    'For each parameter: the name of a buffer, numbers, or { "value": a struct, or text as on the command line }',
+  );
 
 export const kernelStep = z.strictObject({
   file: name.describe('A .cl, .ts or .js file'),

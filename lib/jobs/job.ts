@@ -54,6 +54,23 @@ export function isModule(file: string): boolean {
   return /\.[cm]?[jt]s$/i.test(file);
 }
 
+/** The file of an option such as `rules.ts#isLarge`. Undefined for one that names no function. */
+export function functionFile(text: string): string | undefined {
+  const file = text.replace(/#\w+$/, '');
+  return isModule(file) ? file : undefined;
+}
+
+/** The files of its kernels and functions, without what those include or import. */
+export function sourcesOf(steps: readonly Step[]): string[] {
+  return callsIn(steps).flatMap((step) =>
+    'file' in step ? step.file : step.options.flatMap(([, text]) => functionFile(text) ?? []),
+  );
+}
+
+export function needsOpenCL(steps: readonly Step[]): boolean {
+  return callsIn(steps).some((step) => 'file' in step && !isModule(step.file));
+}
+
 /** How messages name the parts of a step: as flags, or as a job file's keys. */
 export interface Wording {
   arg(name: string, example?: string): string;

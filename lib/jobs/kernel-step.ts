@@ -45,12 +45,7 @@ function portOf(parameter: Parameter): Port {
 }
 
 /** Reading too far leaves no trace. It is likely if the kernel is given no integer that could be a length. */
-function shortInputs(
-  { parameters, code }: JobKernel,
-  step: KernelStep,
-  arrays: Given[],
-  items: number,
-): string[] {
+function shortInputs({ parameters, code }: JobKernel, step: KernelStep, arrays: Given[], items: number): string[] {
   const isInteger = ({ takes, element }: Parameter): boolean =>
     takes === 'value' && element instanceof ScalarType && !isFloat(element as ScalarType);
   if (code === undefined || step.defines.length > 0 || parameters.some(isInteger)) return [];
@@ -71,7 +66,7 @@ export async function bindLaunch(
   kernel: JobKernel,
   step: KernelStep,
   store: Store,
-  outputs: readonly string[],
+  outputs: readonly string[] | undefined,
 ): Promise<Launch> {
   checkNames(kernel, step, store, outputs);
   const wording = wordingOf(step);

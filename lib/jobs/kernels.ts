@@ -2,11 +2,13 @@
 import { statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { quoteAll } from '../errors';
+import type { Kernel } from '../language';
 import type { GroupKernel } from '../multi';
 import type { Accelerator } from '../runtime/accelerator';
 import type { Launcher } from '../runtime/launch/launcher';
 import type { Parameter } from '../runtime/launch/signature';
 import { includedFiles } from '../runtime/opencl/includes';
+import type { Program } from '../runtime/program';
 import type { Channel } from './device-image';
 import { dataError, didYouMean, usageError } from './errors';
 import { onFile, readText } from './files';
@@ -14,6 +16,9 @@ import { reachableCode } from './inference';
 import { type KernelStep, type Wording, wordingOf } from './job';
 import type * as modules from './modules';
 import { withStructs } from './structs';
+
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- jobs in OpenCL C do without it
+export const loadModules = (): typeof modules => require('./modules') as typeof modules;
 
 export interface JobKernel {
   readonly name: string;
@@ -44,11 +49,12 @@ export function chooseKernel(
 ): string {
   if (wanted === undefined && names.length > 1)
     throw usageError(`${file} has the kernels ${quoteAll(names)}; choose one with ${wording.option('kernel')}`);
-  if (wanted !== undefined && !names.includes(wanted))
-    throw usageError(
-      `${wording.option('kernel')} must be one of ${quoteAll(names)}, got '${wanted}'${didYouMean(wanted, names)}`,
-    );
-  return wanted ?? names[0];
+  if (wanted === undefined) return names[0];
+  const chosen = names.find((name) => name.normalize() === wanted.normalize());
+  if (chosen !== undefined) return chosen;
+  throw usageError(
+    `${wording.option('kernel')} must be one of ${quoteAll(names)}, got '${wanted}'${didYouMean(wanted, names)}`,
+  );
 }
 
 /** The library words misuse in terms of its own parameters; here those are flags or keys. */
@@ -63,6 +69,46 @@ export function asUsageError(error: unknown, wording: Wording): unknown {
   );
 }
 
+/** A job's names have their accents composed. */
+function composed(parameters: readonly Parameter[]): Parameter[] {
+  return parameters.map((parameter) => ({ ...parameter, name: parameter.name.normalize() }));
+}
+
+function optionsOf({ file, includePaths, defines }: KernelStep): {
+  file: string;
+  includePaths: string[];
+  defines: Record<string, string>;
+} {
+  return { file, includePaths, defines: Object.fromEntries(defines) };
+}
+
+/** It has at least one kernel. */
+export async function buildProgram(accelerator: Accelerator, source: string, step: KernelStep): Promise<Program> {
+  const wording = wordingOf(step);
+  for (const path of step.includePaths) {
+    if (!onFile('read', path, () => statSync(path)).isDirectory())
+      throw usageError(`${wording.option('include')} must be a directory, got ${path}`);
+  }
+  const program = await accelerator.buildProgram(source, optionsOf(step)).catch((error: unknown) => {
+    throw asUsageError(error, wording);
+  });
+  if (program.kernelNames.length === 0) throw dataError(`${step.file} has no __kernel function`);
+  return program;
+}
+
+/** At least one. */
+export function exportedKernels(step: KernelStep, module: modules.UserModule): Map<string, Kernel> {
+  const wording = wordingOf(step);
+  if (step.defines.length > 0 || step.includePaths.length > 0)
+    throw usageError(
+      `${wording.option('define')} and ${wording.option('include')} are for OpenCL C, and ${step.file} is a module`,
+    );
+  const kernels = loadModules().kernelsIn(module);
+  if (kernels.size === 0)
+    throw dataError(`${step.file} exports no kernel. Write: export default kernel([...], (...) => {...})`);
+  return kernels;
+}
+
 export async function buildSource(
   accelerator: Accelerator,
   step: KernelStep,
@@ -71,19 +117,12 @@ export async function buildSource(
   const { file, includePaths, defines } = step;
   const wording = wordingOf(step);
   const source = readText(file);
-  for (const path of includePaths) {
-    if (!onFile('read', path, () => statSync(path)).isDirectory())
-      throw usageError(`${wording.option('include')} must be a directory, got ${path}`);
-  }
   const included = includedFiles(source, [dirname(file), ...includePaths]) ?? [];
   observer.reads(included.map(([path]) => path));
-  const options = { file, includePaths, defines: Object.fromEntries(defines) };
-  const program = await accelerator.buildProgram(source, options).catch((error: unknown) => {
-    throw asUsageError(error, wording);
-  });
+  const options = optionsOf(step);
+  const program = await buildProgram(accelerator, source, step);
   for (const { severity, file: own, line, message } of program.diagnostics)
     if (severity === 'warning') observer.warn(`${own}:${line}: ${message}`);
-  if (program.kernelNames.length === 0) throw dataError(`${file} has no __kernel function`);
   const name = chooseKernel(file, program.kernelNames, step.kernel, wording);
   const launcher = program.launcher(name);
   const text = [...defines, ...included].map(([, each]) => `${each}\n`).join('') + source;
@@ -91,7 +130,7 @@ export async function buildSource(
   return {
     name,
     launcher,
-    parameters: await withStructs(launcher.parameters, code, (probe) =>
+    parameters: await withStructs(composed(launcher.parameters), code, (probe) =>
       accelerator.buildProgram(`${source}\n\n${probe}`, options),
     ),
     portable: { source, name, ...options },
@@ -111,22 +150,16 @@ export async function buildExport(
   step: KernelStep,
   module: modules.UserModule,
 ): Promise<JobKernel> {
-  const wording = wordingOf(step);
-  if (step.defines.length > 0 || step.includePaths.length > 0)
-    throw usageError(
-      `${wording.option('define')} and ${wording.option('include')} are for OpenCL C, and ${step.file} is a module`,
-    );
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- jobs in OpenCL C do without it
-  const kernels = (require('./modules') as typeof modules).kernelsIn(module);
-  if (kernels.size === 0)
-    throw dataError(`${step.file} exports no kernel. Write: export default kernel([...], (...) => {...})`);
-  const chosen = chooseKernel(step.file, [...kernels.keys()], step.kernel, wording);
+  const kernels = exportedKernels(step, module);
+  const chosen = chooseKernel(step.file, [...kernels.keys()], step.kernel, wordingOf(step));
   const kernel = kernels.get(chosen) as NonNullable<ReturnType<typeof kernels.get>>;
   const launcher = await accelerator.load(kernel);
   return {
     name: chosen === 'default' ? step.file : chosen,
     launcher: launcher as unknown as Launcher,
-    parameters: launcher.parameters,
+    parameters: composed(
+      launcher.parameters.map((each) => ({ ...each, name: loadModules().writtenName(module, kernel, each.name) })),
+    ),
     portable: kernel,
     code: undefined,
     rank: kernel.index?.rank ?? (/\.[yz]\b|[{,]\s*[yz]\s*[,:}]/.test(String(kernel.body)) ? 'several' : undefined),

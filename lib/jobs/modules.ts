@@ -3,6 +3,7 @@ import { createRequire } from 'node:module';
 import { basename, dirname, extname, relative, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { compileFunction } from 'node:vm';
+import { eachMapping, TraceMap } from '@jridgewell/trace-mapping';
 import type * as esbuild from 'esbuild';
 import { ClkitError, quoteAll } from '../errors';
 import { Kernel } from '../language';
@@ -13,6 +14,8 @@ export interface UserModule {
   readonly exports: Readonly<Record<string, unknown>>;
   /** The file and all that it imports. */
   readonly files: readonly string[];
+  /** What was run. */
+  readonly code: string;
 }
 
 const ownPackage = /^clkit(\/(opencl|algorithms|compiler|cluster))?$/;
@@ -100,7 +103,31 @@ export async function loadModule(file: string): Promise<UserModule> {
   return {
     exports: isOneThing ? { default: module.exports } : { ...(module.exports as object) },
     files,
+    code,
   };
+}
+
+/** A parameter's name as its author wrote it. The bundler numbers one that hides an outer name, so `gain` becomes `gain2`. */
+export function writtenName({ code }: UserModule, { body }: Kernel, name: string): string {
+  if (!/\d$/.test(name)) return name;
+  const [start, map] = [code.indexOf(String(body)), /;base64,([\w+/=]+)\s*$/.exec(code)?.[1]];
+  if (start < 0 || map === undefined) return name;
+  const lines = code.split('\n');
+  const before = code.slice(0, start).split('\n');
+  const [firstLine, firstColumn] = [before.length, before[before.length - 1].length];
+  let written: string | undefined;
+  eachMapping(new TraceMap(Buffer.from(map, 'base64').toString()), ({ generatedLine, generatedColumn, name: own }) => {
+    if (
+      written !== undefined ||
+      generatedLine < firstLine ||
+      (generatedLine === firstLine && generatedColumn < firstColumn)
+    )
+      return;
+    // The first mention in a function is the parameter itself.
+    if (/^[\p{ID_Continue}$]+/u.exec(lines[generatedLine - 1].slice(generatedColumn))?.[0] === name)
+      written = own ?? name;
+  });
+  return written ?? name;
 }
 
 /** By the names that they are exported under. One that also has a name of its own is not listed as `default`. */

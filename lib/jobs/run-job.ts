@@ -8,19 +8,27 @@ import type * as algorithmSteps from './algorithm-step';
 import { checkRecordOutput } from './data';
 import { DeviceArray } from './device-array';
 import { usageError } from './errors';
-import { type AlgorithmStep, callsIn, isModule, type Job, type KernelStep, type Step, wordingOf } from './job';
+import {
+  type AlgorithmStep,
+  callsIn,
+  isModule,
+  type Job,
+  type KernelStep,
+  needsOpenCL,
+  sourcesOf,
+  type Step,
+  wordingOf,
+} from './job';
 import { bindLaunch } from './kernel-step';
-import { buildExport, type BuildObserver, buildSource, type JobKernel } from './kernels';
+import { buildExport, type BuildObserver, buildSource, type JobKernel, loadModules } from './kernels';
 import type * as modules from './modules';
 import { selectDevice } from './select-device';
 import { checkPortable, spread } from './spread';
 import { Store } from './store';
 import { timeLaunch, type Timing } from './timing';
 
-/* eslint-disable @typescript-eslint/no-require-imports -- loaded on demand */
-const loadModules = (): typeof modules => require('./modules') as typeof modules;
+// eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on demand
 const loadAlgorithms = (): typeof algorithmSteps => require('./algorithm-step') as typeof algorithmSteps;
-/* eslint-enable @typescript-eslint/no-require-imports */
 
 export interface RunSettings {
   device?: string;
@@ -64,10 +72,9 @@ export class JobRunner implements Disposable {
   /** `steps` are those of every job that it will run. */
   constructor(settings: RunSettings, steps: readonly Step[]) {
     this.#settings = settings;
-    const needsOpenCL = callsIn(steps).some((step) => 'file' in step && !isModule(step.file));
     const context = (this.#context = Context.create((builder) => {
       builder.openCL();
-      if (!needsOpenCL) builder.simulator();
+      if (!needsOpenCL(steps)) builder.simulator();
       if (settings.trace) builder.profiling();
     }));
     this.#accelerator = selectDevice(context, settings.device).createAccelerator();
@@ -103,7 +110,7 @@ export class JobRunner implements Disposable {
     const { job, store, observer } = run;
     const kernel = await this.#kernel(step, observer);
     const outputs = job.outputs.map(([name]) => name);
-    using launch = await bindLaunch(kernel, step, store, outputs);
+    using launch = await bindLaunch(kernel, step, store, this.#settings.runs === undefined ? outputs : undefined);
     run.sizes = launch.sizes;
     for (const warning of launch.warnings) run.warnings.add(warning);
     if (!run.announced.has(step)) {
@@ -149,8 +156,7 @@ export class JobRunner implements Disposable {
   /** A worker has hashed the files of its functions by now, so a later edit must not be what runs. */
   async #prepareAlgorithm(step: AlgorithmStep, observer: JobObserver): Promise<void> {
     loadAlgorithms().checkAlgorithm(step);
-    for (const file of step.options.map(([, text]) => text.replace(/#\w+$/, '')).filter(isModule))
-      await this.#module(file, observer);
+    for (const file of sourcesOf([step])) await this.#module(file, observer);
   }
 
   /** Builds every kernel, so that a mistake in the last is found before the first has run. */

@@ -126,7 +126,9 @@ export class Store implements Disposable {
     if (count !== width) {
       const hint = width === 1 && count === 2 && !record ? '; the decimal mark is a point' : '';
       const one = record ? 'one struct' : 'one number';
-      throw usageError(`${label} must be ${width === 1 ? one : `${width} numbers between commas`}, got ${count}${hint}`);
+      throw usageError(
+        `${label} must be ${width === 1 ? one : `${width} numbers between commas`}, got ${count}${hint}`,
+      );
     }
     const bytes = new Uint8Array(element.byteSize);
     await slot.held?.lend((data) => {

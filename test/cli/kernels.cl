@@ -1,5 +1,5 @@
 typedef float real;
-typedef struct {
+typedef union {
   int a, b;
 } Pair;
 

@@ -139,5 +139,5 @@ test.each([
     kernels,
     '--kernel shift --arg points=1,2 --arg by=1,2,3 --arg first=0 --out ids=-',
   ],
-  ['"Pair* p" cannot be given on the command line', kernels, '--kernel pairs --arg p=1,2'],
+  ['the fields of Pair could not be found', kernels, '--kernel pairs --arg p=1,2'],
 ])('a failed job: %s', (message, file, flags) => expectFailure(1, message, file, flags));

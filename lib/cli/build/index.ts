@@ -1,19 +1,16 @@
 // clkit build
-import { statSync, writeFileSync } from 'node:fs';
+import { fork } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { didYouMean, usageError } from '../../jobs/errors';
-import { onFile } from '../../jobs/files';
+import { identityOf, onFile } from '../../jobs/files';
 import { isModule } from '../../jobs/job';
 import { StagedFile } from '../../jobs/staged-file';
 import { resolveDevice } from '../ask';
-import { type KernelOptions, kernelStep } from '../run-options';
-import type * as openCL from './opencl';
-import { type Form, forms, type Product } from './request';
-import type * as typeScript from './typescript';
-
-/* eslint-disable @typescript-eslint/no-require-imports -- a file needs only one of them */
-const loadOpenCL = (): typeof openCL => require('./opencl') as typeof openCL;
-const loadTypeScript = (): typeof typeScript => require('./typescript') as typeof typeScript;
-/* eslint-enable @typescript-eslint/no-require-imports */
+import { report } from '../failure';
+import { interruptible } from '../interruptions';
+import { isJobFile, type KernelOptions, kernelStep } from '../run-options';
+import { type BuildRequest, type Form, forms, type Outcome, type Product } from './request';
 
 export interface BuildOptions extends Pick<KernelOptions, 'kernel' | 'define' | 'include'> {
   device?: string;
@@ -39,9 +36,8 @@ function readDestination(file: string, form: Form | undefined, out: string | und
       throw usageError('a binary is not written to a terminal; give --out FILE');
     return undefined;
   }
-  const source = onFile('read', file, () => statSync(file, { bigint: true }));
-  const existing = onFile('write', out, () => statSync(out, { bigint: true, throwIfNoEntry: false }));
-  if (existing?.dev === source.dev && existing.ino === source.ino)
+  const existing = identityOf(out);
+  if (existing !== undefined && existing === identityOf(file))
     throw usageError(`--out ${out} would replace the source`);
   // A bad path fails before the build. The file is staged again after it, so that an interrupted one leaves nothing.
   new StagedFile(out)[Symbol.dispose]();
@@ -56,13 +52,49 @@ function save(path: string, product: Product): void {
   staged.commit();
 }
 
+function explainCrash({ step }: BuildRequest, cause: string): Outcome {
+  const hint =
+    cause === 'SIGKILL'
+      ? 'It was killed from outside, perhaps because memory ran out.'
+      : isModule(step.file) && !cause.startsWith('SIG')
+        ? 'The file, or something that it imports, ended the process.'
+        : 'The driver or its compiler is at fault. Try another --device, or leave out parts of the source to find the cause.';
+  return { failure: { code: 'CLKIT_CRASH', message: `the build of ${step.file} crashed (${cause}).\n${hint}` } };
+}
+
+function compileApart(request: BuildRequest, signal: AbortSignal): Promise<Outcome> {
+  return new Promise((resolve) => {
+    // What a driver or the user's module prints is no part of the result.
+    const child = fork(join(__dirname, 'child.js'), {
+      stdio: ['ignore', 2, 2, 'ipc'],
+      execArgv: [],
+      serialization: 'advanced',
+      signal,
+      killSignal: 'SIGKILL',
+    });
+    let outcome: Outcome | undefined;
+    child.once('message', (answer: Outcome) => (outcome = answer));
+    child.on('error', ({ message }) => {
+      resolve({ failure: { code: 'CLKIT_CRASH', message: `cannot start the build: ${message}` } });
+    });
+    child.once('close', (status, killer) => {
+      resolve(outcome ?? explainCrash(request, killer ?? `exit status ${status}`));
+    });
+    child.send(request, () => undefined);
+  });
+}
+
 export async function build(file: string, { emit, out, device, ...options }: BuildOptions): Promise<void> {
-  if (/\.json$/i.test(file)) throw usageError(`build takes a .cl, .ts or .js file, got the job file ${file}`);
+  if (isJobFile(file)) throw usageError(`build takes a .cl, .ts or .js file, got the job file ${file}`);
   const step = kernelStep(file, options);
   const form = readForm(file, emit);
   const destination = readDestination(file, form, out);
-  const request = { step, form, device: await resolveDevice(device) };
-  const product = await (isModule(file) ? loadTypeScript().buildTypeScript : loadOpenCL().buildOpenCL)(request);
-  if (destination === undefined) process.stdout.write(product);
-  else save(destination, product);
+  const request = { step, form, device: await resolveDevice(device, !isModule(file) || form !== undefined) };
+  await interruptible(async (signal) => {
+    const outcome = await compileApart(request, signal);
+    if (signal.aborted) return;
+    if ('failure' in outcome) report(outcome.failure);
+    else if (destination === undefined) process.stdout.write(outcome.product);
+    else save(destination, outcome.product);
+  });
 }

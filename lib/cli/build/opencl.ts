@@ -4,7 +4,7 @@ import { BuildError } from '../../errors';
 import { dataError } from '../../jobs/errors';
 import { readText } from '../../jobs/files';
 import { type KernelStep, wordingOf } from '../../jobs/job';
-import { asUsageError, chooseKernel } from '../../jobs/kernels';
+import { buildProgram, chooseKernel } from '../../jobs/kernels';
 import type { ParameterInfo } from '../../opencl';
 import type { Accelerator } from '../../runtime/accelerator';
 import { Context } from '../../runtime/context';
@@ -34,25 +34,17 @@ function signatureOf(program: Program, name: string): string {
 }
 
 async function check(accelerator: Accelerator, source: string, step: KernelStep): Promise<Program> {
-  const { file, includePaths, defines } = step;
   try {
-    const program = await accelerator.buildProgram(source, {
-      file,
-      includePaths,
-      defines: Object.fromEntries(defines),
-    });
+    const program = await buildProgram(accelerator, source, step);
     printDiagnostics(program.diagnostics);
     return program;
   } catch (error) {
     const diagnostics = error instanceof BuildError ? error.diagnostics : [];
     const errors = diagnostics.filter(({ severity }) => severity === 'error').length;
     // An error without a place, such as the linker's, is shown as the driver worded it.
-    if (errors > 0) {
-      printDiagnostics(diagnostics);
-      throw failedBuild(file, errors);
-    }
-    if (error instanceof Error) error.message = error.message.replace(/^options\.includePaths\[\d+\]/, '--include');
-    throw asUsageError(error, wordingOf(step));
+    if (errors === 0) throw error;
+    printDiagnostics(diagnostics);
+    throw failedBuild(step.file, errors);
   }
 }
 
@@ -78,7 +70,6 @@ export async function buildOpenCL({ step, form, device }: BuildRequest): Promise
   using context = Context.create((builder) => builder.openCL().caching('none'));
   const program = await check(selectDevice(context, device).createAccelerator(), source, step);
   const all = program.kernelNames;
-  if (all.length === 0) throw dataError(`${step.file} has no __kernel function`);
   const names = step.kernel === undefined ? all : [chooseKernel(step.file, all, step.kernel, wordingOf(step))];
   if (form === 'binary') return (await program.native.getBinaries())[0];
   if (form === 'module') return await emitModule(program, names, source, step);

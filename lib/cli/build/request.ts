@@ -1,3 +1,4 @@
+import type { Failure } from '../../jobs/errors';
 import type { KernelStep } from '../../jobs/job';
 
 export const forms = ['opencl', 'ir', 'binary', 'module'] as const;
@@ -11,3 +12,5 @@ export interface BuildRequest {
 }
 
 export type Product = string | Uint8Array;
+
+export type Outcome = { product: Product } | { failure: Failure };

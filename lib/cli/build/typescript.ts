@@ -1,5 +1,4 @@
 // clkit build, for kernels in TypeScript or JavaScript.
-import { Console } from 'node:console';
 import { isAbsolute, relative } from 'node:path';
 import { CompiledKernel, KernelIR, reporting } from '../../compiler/compile';
 import { parameterNames } from '../../compiler/frontend/kernel';
@@ -8,10 +7,10 @@ import { Captures } from '../../compiler/source/captures';
 import { Refusal } from '../../compiler/source/refusal';
 import { checkTarget, type Target } from '../../compiler/target';
 import { KernelCompileError } from '../../errors';
-import { dataError, usageError } from '../../jobs/errors';
+import { usageError } from '../../jobs/errors';
 import { wordingOf } from '../../jobs/job';
-import { chooseKernel } from '../../jobs/kernels';
-import { kernelsIn, loadModule } from '../../jobs/modules';
+import { chooseKernel, exportedKernels } from '../../jobs/kernels';
+import { loadModule, type UserModule, writtenName } from '../../jobs/modules';
 import type { Kernel } from '../../language';
 import { Context } from '../../runtime/context';
 import { ElementType, SpecializedKind } from '../../types';
@@ -20,8 +19,8 @@ import { selectDevice } from '../../jobs/select-device';
 import { failedBuild, printDiagnostic } from './diagnostics';
 import type { BuildRequest, Product } from './request';
 
-function signatureOf(name: string, kernel: Kernel): string {
-  const names = parameterNames(kernel);
+function signatureOf(name: string, kernel: Kernel, module: UserModule): string {
+  const names = parameterNames(kernel).map((each) => writtenName(module, kernel, each));
   const kinds = [...(kernel.index ? [kernel.index] : []), ...kernel.parameters].map((kind) =>
     kind instanceof ElementType ? kind.name : String(kind),
   );
@@ -51,13 +50,8 @@ function printError({ file, line, column, message, frame, hint }: KernelCompileE
 }
 
 export async function buildTypeScript({ step, form, device }: BuildRequest): Promise<Product> {
-  if (step.defines.length + step.includePaths.length > 0)
-    throw usageError(`--define and --include are for OpenCL C, and ${step.file} is a module`);
-  // What the file logs as it loads is no part of the result.
-  globalThis.console = new Console(process.stderr);
-  const all = kernelsIn(await loadModule(step.file));
-  if (all.size === 0)
-    throw dataError(`${step.file} exports no kernel. Write: export default kernel([...], (...) => {...})`);
+  const module = await loadModule(step.file);
+  const all = exportedKernels(step, module);
   const isOne = form !== undefined || step.kernel !== undefined;
   const chosen = isOne ? chooseKernel(step.file, [...all.keys()], step.kernel, wordingOf(step)) : undefined;
   const kernels = [...all].filter(([name]) => !isOne || name === chosen);
@@ -89,5 +83,5 @@ export async function buildTypeScript({ step, form, device }: BuildRequest): Pro
     }
   }
   if (errors > 0) throw failedBuild(step.file, errors);
-  return kernels.map(([name, kernel]) => signatureOf(name, kernel)).join('');
+  return kernels.map(([name, kernel]) => signatureOf(name, kernel, module)).join('');
 }

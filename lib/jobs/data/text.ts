@@ -1,5 +1,14 @@
 // Writes an array as text: a table with a line for each row, or JSON. A flat table has one number a line.
-import { ArrayType, type ElementType, f16, f32, type Fields, ScalarType, StructType, type VectorType } from '../../types';
+import {
+  ArrayType,
+  type ElementType,
+  f16,
+  f32,
+  type Fields,
+  ScalarType,
+  StructType,
+  type VectorType,
+} from '../../types';
 import { fromHalf, toHalf } from '../../types/half';
 import { type ArrayData, countOf, isFloat, itemsOf } from './arrays';
 import { writeAll } from '../files';

@@ -26,12 +26,12 @@ describe('--device ask', () => {
     expect(shown).toMatch(/out:Index.*\nout:1 +clkit simulator.*\n$/);
   });
 
-  test('takes the default for an empty line, and leaves standard input to the data', () => {
+  test('offers OpenCL C no simulator, takes the default for an empty line, and leaves standard input to the data', () => {
     const script =
       'printf data | { clkit run "$SAXPY" --device ask --arg x=1,2 --arg y=3,4 --arg a=2 --out y=- && cat; }';
-    expect(onTerminal(script, { answers: ['\n'] })).toEqual({
+    expect(onTerminal(script, { answers: ['1\n', '\n'] })).toEqual({
       status: 0,
-      shown: expect.stringMatching(/\n5\n8\ndata$/),
+      shown: expect.stringMatching(/^ {2}0 .*\nWhich device[^]*Type 0\.[^]*\n5\n8\ndata$/),
     });
   });
 
