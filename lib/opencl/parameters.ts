@@ -3,6 +3,7 @@ import { builtInType } from '../types';
 import { addon, type Handle } from './addon';
 import { CL } from './constants';
 import { askAll, flags, integer, oneOf, query, text } from './info';
+import { sourceName } from './quirks';
 import { hasCode } from './status';
 
 /** In the order of `Takes` in native/kernel.h, after its first. */
@@ -82,7 +83,7 @@ export function countParameters(kernel: Handle): number {
 
 function readParameter(kernel: Handle, index: number, resolved: ResolvedTypes): ParameterInfo {
   const reported = askAll(argumentQueries, { read: (constant) => addon().kernelArgumentInfo(kernel, index, constant) });
-  const described = { ...reported, qualifiers: [...reported.qualifiers] };
+  const described = { ...reported, name: sourceName(reported.name), qualifiers: [...reported.qualifiers] };
   const own = resolved.get(elementName(reported.typeName));
   if (own?.builtIn === 'sampler_t') return { ...described, kind: 'sampler' };
   const type = builtInType(own?.builtIn ?? elementName(reported.typeName));

@@ -21,7 +21,7 @@ import { hostBytes, type HostData } from './host-memory';
 import { askAll, boolean, defineProperties, integer, type Properties, query, semicolonList, text } from './info';
 import { Kernel } from './kernel';
 import { type ParameterInfo, readParameters, type ResolvedTypes } from './parameters';
-import { ignoresLineDirectives, linkerNeedsArgumentInfo, linksOnlyOneSpirvVersion } from './quirks';
+import { ignoresLineDirectives, linkerNeedsArgumentInfo, linksOnlyOneSpirvVersion, sourceName } from './quirks';
 import { ContextResource } from './resource';
 import { defineLines, type Defines, driverText, restoreLines, type Source, spirvVersionRaiser } from './source';
 import { errorNumbers, openCLError } from './status';
@@ -99,6 +99,10 @@ export class Program extends ContextResource {
   }
 
   get kernelNames(): string[] {
+    return this.#reportedNames().map(sourceName);
+  }
+
+  #reportedNames(): string[] {
     this.checkLive();
     if (this.#stage !== 'builtIn') this.#requireStage('executable', 'has kernels');
     return semicolonList(addon().programInfo(this.handle, CL.PROGRAM_KERNEL_NAMES));
@@ -346,11 +350,12 @@ export class Program extends ContextResource {
   /** `parameters`, from a kernel of the original program, stand in for what a driver forgets in a binary. */
   createKernel(name: string, options?: { parameters?: readonly ParameterInfo[] }): Kernel {
     const { parameters } = checkOptions('options', options, ['parameters']);
-    const names = this.kernelNames;
+    const reported = this.#reportedNames();
+    const names = reported.map(sourceName);
     if (!names.includes(checkText('name', name)))
       throw outOfRange('name', `one of the program's kernels (${quoteAll(names)})`, name);
     const declared = parameters && checkArray('options.parameters', parameters).map((parameter) => ({ ...parameter }));
-    const handle = addon().createKernel(this.handle, name);
+    const handle = addon().createKernel(this.handle, reported[names.indexOf(name)]);
     try {
       return new Kernel(handle, this, name, declared ?? readParameters(handle, this.#types));
     } catch (error) {

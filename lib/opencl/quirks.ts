@@ -13,6 +13,14 @@ function isOclgrind(device: Device): boolean {
   return device.platform.name === 'Oclgrind';
 }
 
+/**
+ * PoCL renames the built-in functions with macros, which also catch a kernel or a parameter named `rotate`, `step` or
+ * `length`. This gives the name that the source has.
+ */
+export function sourceName(reported: string): string {
+  return reported.replace(/^_cl_/, '');
+}
+
 /** Apple's GPU driver on its own silicon reports profiling times in 24 MHz clock ticks, not nanoseconds. */
 export function profilesInAppleTicks(device: Device): boolean {
   return device.platform.name === 'Apple' && device.name.startsWith('Apple ');

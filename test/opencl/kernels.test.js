@@ -26,6 +26,7 @@ const source = `
     barrier(CLK_LOCAL_MEM_FENCE);
     data[get_global_id(0)] = scratch[get_local_size(0) - 1 - id] + fixed[0];
   }
+  __kernel void rotate(__global int* all, int step, int length) { all[0] = step - length; }
   __kernel void where(__global int* out) {
     size_t x = get_global_id(0) - get_global_offset(0), y = get_global_id(1) - get_global_offset(1);
     out[x + 2 * y] = 100 * get_global_id(2) + 10 * get_global_id(1) + get_global_id(0);
@@ -44,6 +45,13 @@ async function run(name, result, rest = [], launch = { global: 1 }) {
   queue.enqueueKernel(program.createKernel(name).setArgs([out, ...rest]), launch);
   return contents(out, result.constructor);
 }
+
+test('kernels and parameters keep names that built-in functions also have', async () => {
+  const all = ints(0);
+  expect(program.kernelNames).toContain('rotate');
+  queue.enqueueKernel(program.createKernel('rotate').setArgs({ all, step: 5, length: 2 }), { global: 1 });
+  expect(await contents(all, Int32Array)).toEqual([3]);
+});
 
 describe('arguments', () => {
   test('go by name or by position, and a launch keeps those that it had', async () => {
