@@ -35,7 +35,7 @@ function splitPairs(flag: string, items: readonly string[] = [], fallback?: stri
     const sign = item.indexOf('=');
     if (sign < 0 && fallback !== undefined) return [item, fallback];
     if (sign < 1 || (sign === item.length - 1 && fallback === undefined))
-      throw usageError(`${flag} must be NAME=VALUE, got ${JSON.stringify(item)}`);
+      throw usageError(`${flag} must be NAME=${flag === '--out' ? 'FILE' : 'VALUE'}, got ${JSON.stringify(item)}`);
     const name = item.slice(0, sign).trim();
     // A macro's name must stay as the source has it. Any other is matched with its accents composed.
     return [fallback === undefined ? name.normalize() : name, item.slice(sign + 1)];

@@ -2,7 +2,7 @@
 import type { View } from '../runtime/memory/view';
 import { type ElementType, f32, f64, i32, type ScalarType, vec } from '../types';
 import { numbersIn } from './bindings';
-import { isFloat, type Meaning, type Shape } from './data/arrays';
+import { isFloat, itemsOf, type Meaning, type Shape } from './data/arrays';
 import type { DeviceArray } from './device-array';
 import { usageError } from './errors';
 import { type AlgorithmStep, functionFile, wordingOf } from './job';
@@ -28,6 +28,16 @@ function operandOf(array: DeviceArray, element: ElementType, shape: Shape): Oper
   const flat = array.bytes.cast(element);
   const view = shape.length === 2 || shape.length === 3 ? flat.reshape(shape.toReversed() as [number, number]) : flat;
   return { view: view as Numeric, type: array.numbers.scalar, shape, meaning: array.meaning };
+}
+
+/** Whether it has only whole numbers, some of them so large that its type leaves gaps between them. */
+async function hasRoundedIntegers(array: DeviceArray): Promise<boolean> {
+  let found = false;
+  await array.lend(({ bytes, type }) => {
+    const [items, limit] = [itemsOf(bytes, type) as Float64Array, type === f32 ? 2 ** 24 : 2 ** 53];
+    found = items.every(Number.isInteger) && items.some((item) => Math.abs(item) >= limit);
+  });
+  return found;
 }
 
 export class AlgorithmCall implements Disposable {
@@ -71,8 +81,14 @@ export class AlgorithmCall implements Disposable {
       store.typeOf(buffer) ?? (typeof role === 'string' ? defaults[role === 'complex' ? 'float' : role] : role);
     if (outline.complex && role !== 'complex')
       throw usageError(`${label} holds complex numbers, which ${this.#step.algorithm} does not take`);
+    const isDefault = store.typeOf(buffer) === undefined;
     const element = outline.complex ? vec(type, 2) : type;
     const array = await store.array(buffer, label, numbersIn(element), 'none', () => outline);
+    if (isDefault && outline.type === undefined && role === 'number' && (await hasRoundedIntegers(array)))
+      store.notes.add(
+        `${label} is read as ${type.name}, which rounds whole numbers this large; the type i64 keeps them`,
+      );
+    if (isDefault && outline.type === f64 && type === f32) store.notes.add(`${label} holds f64, and is rounded to f32`);
     return operandOf(array, element, outline.complex ? array.shape.slice(0, -1) : array.shape);
   }
 

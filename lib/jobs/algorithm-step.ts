@@ -44,7 +44,7 @@ export async function runAlgorithm(
     await checkAlgorithm(step).run(call);
   } catch (error) {
     if (error instanceof Error && step.place === undefined)
-      error.message = error.message.replace(/^options\./, '--arg ');
+      error.message = error.message.replace(/\boptions\.(?=\w)/g, '--arg ').replace(/^operator\b/, '--arg op');
     throw asUsageError(error, wordingOf(step));
   }
 }

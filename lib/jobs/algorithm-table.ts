@@ -20,8 +20,10 @@ function totalType({ type }: Operand): ScalarType {
 /** A function comes with its identity. */
 async function operatorOf(call: AlgorithmCall, { type }: Operand): Promise<{ op: never; identity?: never }> {
   const op = call.text('op') ?? 'add';
-  if (!op.includes('.')) return { op: op as never };
   const identity = call.number('identity');
+  if (!op.includes('.') && identity !== undefined)
+    throw new TypeError(`options.identity is for a function, and '${op}' has its own`);
+  if (!op.includes('.')) return { op: op as never };
   const isLong = type === i64 || type === u64;
   return {
     op: (await call.function('op')) as never,

@@ -18,8 +18,7 @@ function spell({ name, info, takes, element, rank = 1 }: Parameter): string {
 
 export function numbersIn(element: ElementType): Numbers {
   if (element instanceof ScalarType) return { element, scalar: element as ScalarType, width: 1 };
-  if (!(element instanceof VectorType))
-    return { element, scalar: u8 as ScalarType, width: 1, record: layoutOf(element) };
+  if (!(element instanceof VectorType)) return { element, scalar: u8, width: 1, record: layoutOf(element) };
   return { element, scalar: (element as VectorType).element, width: (element as VectorType).width };
 }
 

@@ -35,6 +35,10 @@ function spellValue(value: unknown): string {
   return typeof value === 'string' ? JSON.stringify(value) : String(value);
 }
 
+function either(choices: readonly string[]): string {
+  return choices.length > 1 ? `${choices.slice(0, -1).join(', ')} or ${choices[choices.length - 1]}` : choices[0];
+}
+
 /** The kinds that would do, if the value is of none of them. */
 function kindsWanted(issue: Issue): string[] | undefined {
   if (issue.code === 'invalid_type') return [kinds[issue.expected] ?? issue.expected];
@@ -58,10 +62,11 @@ export function describeIssues(issues: readonly Issue[], outer: readonly Propert
   const path = [...outer, ...issue.path];
   const [where, wanted] = [spellPath(path), kindsWanted(issue)];
   if (wanted && issue.input === undefined) return `${spellPath(path.slice(0, -1))} needs "${String(path.at(-1))}"`;
-  if (wanted)
-    return `${where} must be ${new Intl.ListFormat('en-GB', { type: 'disjunction' }).format(wanted)}, got ${spellValue(issue.input)}`;
+  if (wanted) return `${where} must be ${either(wanted)}, got ${spellValue(issue.input)}`;
   if (issue.code === 'invalid_union')
     return describeIssues(issue.errors.toSorted((first, second) => distance(first) - distance(second))[0], path);
+  if (issue.code === 'invalid_value')
+    return `${where} must be ${either(issue.values.map(spellValue))}, got ${spellValue(issue.input)}`;
   if (issue.code === 'unrecognized_keys')
     return `${where} has no key '${issue.keys[0]}'${didYouMean(issue.keys[0], keyNames)}`;
   return `${where}: ${issue.message}`;

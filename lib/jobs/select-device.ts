@@ -11,6 +11,11 @@ export function selectDevice(context: Context, selector: string | undefined): De
     return context.preferredDevice(selector);
   } catch (error) {
     const word = selector?.trim().toLowerCase() ?? '';
+    if (error instanceof ClkitError && (selector ?? process.env.CLKIT_DEVICE)?.trim().toLowerCase() === 'simulator')
+      throw new ClkitError(
+        error.code,
+        `the simulator cannot build OpenCL C; choose a driver's device.\n${error.message}`,
+      );
     if (!(error instanceof ClkitError) || words.includes(word)) throw error;
     throw new ClkitError(error.code, error.message + didYouMean(word, words).replace(/^\. /, '\n'));
   }

@@ -4,6 +4,13 @@ import { usageError } from './errors';
 
 const deepest = 64;
 
+/** The first character outside strings that JSON has no use for. */
+function findStray(text: string): number | undefined {
+  for (const match of text.matchAll(/"(?:[^"\\\n]|\\.)*"|true|false|null|\d[eE]|([^\s\d[\]{},:.+-])/g))
+    if (match.at(1) !== undefined) return match.index;
+  return undefined;
+}
+
 /** Refuses a repeated key, a key that objects cannot hold, and a whole number that a double would round. */
 export function parseJson(file: string, text: string): unknown {
   const refuse = (offset: number, problem: string): Error =>
@@ -13,7 +20,8 @@ export function parseJson(file: string, text: string): unknown {
     value = JSON.parse(text);
   } catch (error) {
     const { message } = error as Error;
-    let offset = /position (\d+)/.exec(message)?.[1];
+    // Node gives no position for a comment or a stray word, and JavaScript's parser accepts those.
+    let offset = /position (\d+)/.exec(message)?.[1] ?? findStray(text)?.toString();
     try {
       if (offset === undefined) parseExpressionAt(text, 0, { ecmaVersion: 5 });
     } catch (located) {

@@ -83,6 +83,7 @@ test.each([
   ['t.csv', '', 'is empty'],
   ['t.json', '[[1,2],\n [3]]', 'line 2, column 2: this array has 1'],
   ['t.json', '[1,\nnull]', 'line 2, column 1: "null" is not a number'],
+  ['t.tsv', 'x,y\n1,10\n2,20\n', 'row 2, column 1 ("x,y"): this is one number or two'],
   ['t.json', '[[],1]', 'another kind'],
   ['t.json', '[1,2', 'truncated'],
   ['t.json', '[{"a":1},{"a":1,"b":2}]', 'more keys'],
@@ -99,6 +100,10 @@ test.each([
 ])('a gap in the single column of %j is told of', async (contents, expected) => {
   const { values, note } = await parse('t.csv:shape=2', contents);
   expect({ values, note }).toEqual({ values: [1, 2], note: expected && expect.stringContaining(expected) });
+});
+
+test('a header with no rows is told of', async () => {
+  expect(await parse('t.csv:columns=x', 'x,y\n')).toMatchObject({ shape: [0], note: expect.stringMatching(/no rows/) });
 });
 
 test('rows are numbered across pieces, also once quotes begin', async () => {

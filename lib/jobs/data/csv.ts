@@ -107,7 +107,16 @@ class Table {
       !rows[0].cells[0].startsWith('#') &&
       width === 2 &&
       data.every(({ cells }) => splitNumber.test(cells.join()) || grouped['.'].test(cells.join()));
-    if (mayBeOneColumn) throw this.#refuse(start, 0, 'this is one number or two. Give :decimal=, or :delimiter=,');
+    // Commas in a file named .tsv pass for decimal marks, unless the header has one too.
+    const mayBeTwoColumns =
+      this.#delimiter === '\t' &&
+      (delimiter ?? decimal) === undefined &&
+      names.length === 1 &&
+      names[0].includes(',') &&
+      data.length > 0 &&
+      data.every(({ cells }) => cells[0].includes(','));
+    if (mayBeOneColumn || mayBeTwoColumns)
+      throw this.#refuse(start, 0, 'this is one number or two. Give :decimal=, or :delimiter=,');
     if (
       this.#delimiter === ' ' &&
       delimiter === undefined &&
@@ -151,6 +160,7 @@ class Table {
       return true;
     });
     if (!this.#decimal && (doubt as Error | undefined)) throw doubt as unknown as Error;
+    if (count === 0) this.#note = `${this.#file.path} has no rows below its header`;
     if (totalLabel.test(label) && this.#options.footer === undefined)
       throw this.#refuse(
         last,

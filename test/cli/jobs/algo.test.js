@@ -17,7 +17,7 @@ const directory = useScratch()({
 const clkit = clkitIn(directory);
 
 /** On the simulator and in this process, so that every entry costs little. */
-async function outputOf(algorithm, args, output) {
+async function outputOf(algorithm, args, output, warn) {
   const [first, second] = [[], []];
   for (const [name, value] of Object.entries(args)) {
     const text = /\.(npy|ts)/.test(value) ? join(directory, value) : String(value);
@@ -30,10 +30,29 @@ async function outputOf(algorithm, args, output) {
   const finished = (store) =>
     store.held(output).lend(({ bytes, type, shape }) => void (result = [shape, [...itemsOf(bytes, type)]]));
   await runner
-    .run({ buffers: [...buffers], steps, outputs: [] }, { reads() {}, finished })
+    .run({ buffers: [...buffers], steps, outputs: [] }, { reads() {}, warn, finished })
     .finally(() => runner[Symbol.dispose]());
   return result;
 }
+
+test.each([
+  ['9007199254740993,1', [expect.stringContaining('rounds whole numbers this large')]],
+  ['9007199254740991,1', []],
+  ['1e30,0.5', []],
+  ['long.npy', []],
+])('sorting %s tells of whole numbers that are rounded', async (keys, expected) => {
+  const warnings = [];
+  await outputOf('sort', { keys }, 'keys', (message) => warnings.push(message));
+  expect(warnings).toEqual(expected);
+});
+
+test.each([
+  ['reduce', { x: '1,2', identity: 5 }, 'result', "--arg identity is for a function, and 'add' has its own"],
+  ['reduce', { x: '1,2', op: 'sum' }, 'result', '--arg op must be one of'],
+  ['histogram', { x: '1,2', bins: 2 }, 'counts', 'needs --arg min and --arg max'],
+])('%s %j is refused in terms of its flags', async (algorithm, args, output, message) => {
+  await expect(outputOf(algorithm, args, output)).rejects.toThrow(message);
+});
 
 const near = (values) => values.map((value) => expect.closeTo(value, 5));
 const cases = [

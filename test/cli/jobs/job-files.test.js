@@ -65,6 +65,9 @@ describe('a bad job file', () => {
     ['{\n"version": 1,\n}', /^job.json:3: this is not JSON/],
     ['{\n"version": 1,\n"steps": [1,,]}', /^job.json.*this is not JSON/],
     ['', /this is not JSON/],
+    ['{\n"a": "NaN // \\"", "b": 1e3,\n"c": NaN}', /^job.json:3: this is not JSON/],
+    ['\n// note\n{}', /^job.json:2: this is not JSON/],
+    ['{"version": "1"}', /version must be 1, got "1"/],
     ['[]', /not a job file/],
     ['{"version": 2}', /has version 2, and this clkit reads up to 1/],
     ['{"version": 1,\n"version": 1}', /^job.json:2: the key "version" is given twice/],
@@ -86,7 +89,7 @@ describe('a bad job file', () => {
     [json({ step: [] }), /the job has no key 'step'. Did you mean 'steps'/],
     [json({ steps: [{ ...step, globl: 4 }] }), /steps\[0\] has no key 'globl'. Did you mean 'global'/],
     [json({ steps: [{ repeat: 2, steps: [{ ...step, global: -1 }] }] }), /steps\[0\].steps\[0\].global: /],
-    [json({ buffers: { x: { type: 'f33' } }, steps: [step] }), /buffers.x.type: /],
+    [json({ buffers: { x: { type: 'f33' } }, steps: [step] }), /buffers.x.type must be "i8", .*, got "f33"/],
     [
       json({ buffers: { image: {} }, steps: [{ ...step, args: { a: 'imgae' } }] }),
       /args.a names 'imgae'.*Did you mean 'image'/,

@@ -60,6 +60,10 @@ describe('no file is lost or misnamed', () => {
   });
 });
 
+test('the simulator is refused for OpenCL C, with the reason', async () => {
+  await expect(runHere(at('any.cl'), { device: 'simulator' })).rejects.toThrow('the simulator cannot build OpenCL C');
+});
+
 test('bench does not advise --out, which it lacks', async () => {
   await expect(runHere(at('k.ts'), { device: 'simulator', runs: 1 })).rejects.toThrow(
     `also needs --arg ${composed}=FILE (or --arg ${composed}=zeros:SHAPE)`,
