@@ -8,6 +8,7 @@ import { part, scratch, whole } from '../multi/marks';
 import { Roster } from '../multi/roster';
 import type { Device } from '../runtime/device';
 import { arrayKind, type NumericArray } from '../types';
+import { Canvases } from './canvases';
 import type { Connection } from './connection';
 import { Fingerprints, hashSource } from './fingerprint';
 import { type Argument, arrayClasses, type Description, type RequestOf } from './messages';
@@ -42,6 +43,7 @@ function valueOf(argument: Argument, { element }: Signature['parameters'][number
 export class KernelService implements Disposable {
   readonly keep: Keep;
   readonly #roster: Roster;
+  readonly #canvases = new Canvases();
   readonly #entries = new Map<string, Entry>();
   /** A device knows a resident array by its object, so each kept content has one of each class. */
   readonly #residents = new WeakMap<Uint8Array, NumericArray[]>();
@@ -106,6 +108,7 @@ export class KernelService implements Disposable {
     requireSameHash(name, hash, hashFor(given));
 
     const outputs: Uint8Array[] = [];
+    const taken: Parameters<Canvases['giveBack']>[] = [];
     const fetch = async (argument: Argument, index: number): Promise<boolean> => {
       if (argument.kind === 'scratch') given[index] = scratch(argument.options);
       if (argument.kind === 'whole') {
@@ -116,15 +119,19 @@ export class KernelService implements Disposable {
       if (argument.kind !== 'part') return true;
       const { size, start, end, access, options } = argument;
       if (start > end || end > size) throw malformed('a slice lies outside its array');
-      // The kernel indexes it as the whole array. Pages outside the slice are never touched, and so take no memory.
-      const bytes = new Uint8Array(size);
+      const canvas = this.#canvases.take(size);
+      const { bytes } = canvas;
+      taken.push([canvas, start, end]);
       given[index] = part(typed(bytes, argument.arrayClass), access, options);
       if (access !== 'read') outputs.push(bytes.subarray(start, end));
       return access === 'write' || (await blobs.get(`in${index}`, bytes.subarray(start, end)));
     };
     if ((await Promise.all(request.arguments.map(fetch))).includes(false)) return undefined;
     await loaded.call(extent, given, { signal, share });
-    return { outputs };
+    const onStored = (): void => {
+      for (const use of taken) this.#canvases.giveBack(...use);
+    };
+    return { outputs, onStored };
   }
 
   [Symbol.dispose](): void {

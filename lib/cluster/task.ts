@@ -13,6 +13,8 @@ export interface Task {
 
 /** A service gives undefined if some of its data is not in Redis. */
 export interface Served {
+  /** Called when the outputs are in Redis. */
+  readonly onStored?: () => void;
   readonly outputs: readonly Uint8Array[];
   readonly warnings?: string[];
   readonly description?: Description;

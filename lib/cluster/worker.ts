@@ -196,6 +196,7 @@ export class ClusterWorker implements AsyncDisposable {
         served?.outputs.map((bytes, index) => blobs.put(`${attempt}:${index}`, bytes)) ?? [],
       );
       if (!served || stored.includes(false)) return { kind: 'missing' };
+      served.onStored?.();
       const { outputs, warnings = [], description } = served;
       const sizes = outputs.map(({ length }) => length);
       return {
