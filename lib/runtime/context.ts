@@ -27,6 +27,7 @@ export class Context extends Owned {
   readonly #explainMissing: (() => string) | undefined;
   /** Weak, so that a forgotten accelerator can be collected. */
   readonly #accelerators = new Set<WeakRef<Accelerator>>();
+  #subDevices: WeakRef<Disposable>[] = [];
 
   private constructor({ settings, openCLFilters, simulators }: ContextBuilder) {
     super(undefined);
@@ -106,6 +107,11 @@ export class Context extends Owned {
     return accelerator;
   }
 
+  /** @internal */
+  adoptSubDevices(made: readonly Disposable[]): void {
+    this.#subDevices = [...this.#subDevices.filter((each) => each.deref()), ...made.map((each) => new WeakRef(each))];
+  }
+
   /** Also forgets the others. */
   #liveAccelerators(): Accelerator[] {
     return [...this.#accelerators].flatMap((reference) => {
@@ -119,5 +125,6 @@ export class Context extends Owned {
   /** @internal */
   release(): void {
     for (const accelerator of this.#liveAccelerators()) accelerator.dispose();
+    for (const device of this.#subDevices) device.deref()?.[Symbol.dispose]();
   }
 }

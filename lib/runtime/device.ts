@@ -49,12 +49,14 @@ export class Device {
     return this.#context.adopt(new Accelerator(this, this.#backend.open(settings), settings));
   }
 
-  /** Divides its compute units among this many devices, as evenly as they go. Most GPUs cannot. */
+  /** Divides its compute units among this many devices, as evenly as they go. They end with the context. Most GPUs cannot. */
   split(parts: number): Device[] {
     this.#context.checkLive();
     checkInteger('parts', parts, 1, this.computeUnits);
     const units = Array.from({ length: parts }, (_, index) => Math.ceil((this.computeUnits - index) / parts));
-    return this.#backend.split(units).map((backend) => new Device(this.#context, backend));
+    const backends = this.#backend.split(units);
+    if (this.backend === 'opencl') this.#context.adoptSubDevices(backends.map(({ native }) => native));
+    return backends.map((backend) => new Device(this.#context, backend));
   }
 
   /** @internal */

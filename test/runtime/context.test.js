@@ -10,6 +10,14 @@ const fresh = useFreshAccelerators();
 const directory = useDirectories();
 
 describe('devices', () => {
+  testUnless(driver !== 'pocl', 'the device cannot be split')('that were split end with their context', () => {
+    const context = Context.createDefault();
+    const [part] = context.devices[0].split(1);
+    part.createAccelerator();
+    context.dispose();
+    expect([part.native.disposed, context.devices[0].native.disposed]).toEqual([true, false]);
+  });
+
   test('are described as the driver describes them, without an accelerator', () => {
     const before = liveObjects().context;
     const [first] = Context.createDefault().devices;
