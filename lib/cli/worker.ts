@@ -18,7 +18,10 @@ export async function worker(files: string[], options: WorkerOptions): Promise<v
     redis: typeof options.redis === 'string' ? options.redis : undefined,
     queue: options.queue,
     name: options.name,
-    devices: await resolveDevice(options.device),
+    devices: await resolveDevice(
+      options.device,
+      files.some((file) => /\.cl$/i.test(file)),
+    ),
     lease: lease && Math.ceil(lease * 1000),
     defines: Object.fromEntries(readPairs('--define', options.define, '1')),
     includePaths: options.include,

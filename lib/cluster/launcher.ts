@@ -5,7 +5,7 @@ import { Kernel } from '../language';
 import { Operand, readArguments, type Signature } from '../multi/arguments';
 import type { GroupKernel } from '../multi/kernels';
 import type { Part, Whole } from '../multi/marks';
-import { CallRange, type Grouping, type Slice } from '../multi/range';
+import { CallRange, copyOfExtent, type Grouping, type Slice } from '../multi/range';
 import type { Extent } from '../runtime/launch/extent';
 import { wrongCount } from '../runtime/launch/launcher';
 import { fromKind } from '../runtime/launch/signature';
@@ -176,10 +176,16 @@ export class RemoteKernel {
     );
   }
 
-  async #run(extent: unknown, given: unknown[], options: ClusterCallOptions, stop: AbortController): Promise<void> {
+  async #run(
+    givenExtent: unknown,
+    given: unknown[],
+    options: ClusterCallOptions,
+    stop: AbortController,
+  ): Promise<void> {
     const { client, name } = this;
     const { signal } = stop;
     const { hash, signature } = this.fingerprintFor(given);
+    const extent = copyOfExtent(givenExtent);
     const checked = new CallRange(extent, this.grouping, 1);
     const packing = new Packing(signature, given, readArguments(signature, checked, given));
     const rows = new Map<string, WorkerReport>();

@@ -115,6 +115,15 @@ test('another kernel under a served name is refused, whatever its names are', as
   await expect(cluster.load(counter(1))).rejects.toThrow(/options.name must be given/);
 });
 
+test('a call keeps the extent that it was given', async () => {
+  const compute = await load('count');
+  const [y, extent] = [new Int32Array(4), [3]];
+  const call = compute(extent, part(y, 'readWrite'));
+  extent[0] = 1;
+  await call;
+  expect([...y]).toEqual([1, 2, 3, 0]);
+});
+
 test('bad calls are refused before anything is sent', async () => {
   const compute = await load('count');
   await expect(compute(9, part(new Int32Array(8), 'readWrite'))).rejects.toThrow(
