@@ -14,8 +14,8 @@ export const integerTypes = [i8, u8, i16, u16, i32, u32, i64, u64];
 
 export type Real = typeof f32 | typeof f64;
 
-export function describeExtent({ rank, length, place }: View): string {
-  return rank === 1 ? `${length} elements` : `the extent [${place.extent.join(', ')}]`;
+export function describeExtent(view: View): string {
+  return view.rank === 1 ? `${view.length} elements` : `the extent [${view.place.extent.join(', ')}]`;
 }
 
 export function requireSameType(views: Named): void {
