@@ -2,9 +2,13 @@
 // Each wrong call in the fixtures is under a @ts-expect-error, which is itself an error if the call compiles.
 const { readdirSync } = require('node:fs');
 const { join } = require('node:path');
+const manifest = require('../../package.json');
 const { inChild } = require('../support/child');
 
 const fixtures = readdirSync(join(__dirname, 'fixtures')).map((name) => join(__dirname, 'fixtures', name));
+const entryPoints = Object.values(manifest.exports)
+  .filter((path) => path.endsWith('.js'))
+  .map((path) => join(__dirname, '../..', path.replace(/\.js$/, '.d.ts')));
 
 function compile(files) {
   const ts = require('typescript');
@@ -26,7 +30,7 @@ function compile(files) {
 }
 
 test('the built declarations infer the right types, refuse wrong calls, and need no other package', () => {
-  const { errors, files } = inChild(compile, { input: fixtures });
+  const { errors, files } = inChild(compile, { input: [...fixtures, ...entryPoints] });
   expect(errors).toBe('');
-  expect(files).toContainEqual(expect.stringMatching(/dist\/index\.d\.ts$/));
+  expect(files).toContainEqual(expect.stringMatching(/dist\/cluster\/index\.d\.ts$/));
 });
