@@ -14,7 +14,9 @@ function listen(name) {
 }
 
 const [launches, builds, memory] = ['launch', 'build', 'memory'].map((name) => listen(`clkit:${name}`));
-const context = Context.create((builder) => builder.openCL().simulator().caching('memory').memoryBudget(1000));
+// No other test file has this budget.
+const budget = 1013;
+const context = Context.create((builder) => builder.openCL().simulator().caching('memory').memoryBudget(budget));
 afterAll(() => context.dispose());
 
 test.each(['opencl', 'simulator'])('launches and memory on %s', async (backend) => {
@@ -26,8 +28,9 @@ test.each(['opencl', 'simulator'])('launches and memory on %s', async (backend) 
   expect(() => accelerator.allocate1D(f32, 200)).toThrow(/budget/);
   x.dispose();
   expect(launches).toEqual([{ device, kernel: 'ones', global: [1], local: [1] }]);
-  expect(memory).toMatchObject([
-    { device, action: 'allocate', bytes: 400, used: 400, budget: 1000 },
+  // The channel is the whole process's, so it also tells of what earlier test files left to the garbage collector.
+  expect(memory.filter((message) => message.budget === budget)).toMatchObject([
+    { device, action: 'allocate', bytes: 400, used: 400 },
     { action: 'refuse', bytes: 800, used: 400 },
     { action: 'release', bytes: 400, used: 0, pooled: 400 },
   ]);
